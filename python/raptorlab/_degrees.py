@@ -27,7 +27,7 @@ def checked_distribution(
         raise TypeError(f"{what} must map degrees to weights, not be {distribution!r}")
     weights = {
         check_integer(f"a degree of {what}", degree, low, high): check_number(
-            f"the weight of degree {degree}", weight, 0, 1
+            f"the weight of degree {degree} of {what}", weight, 0, 1
         )
         for degree, weight in distribution.items()
     }

@@ -1,38 +1,98 @@
 """The JSON files that users keep: each names its format and its version."""
 
 import json
-from collections.abc import Set
+import os
+from collections.abc import Callable, Mapping, Set
+from dataclasses import dataclass
+from functools import cached_property
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeVar
+
+from ._output_files import replacing
 
 _MAX_FILE_BYTES = 1 << 20
 
+_T = TypeVar("_T")
 
-def read_document(path: Path, format_name: str, version: int, keys: Set[str]) -> dict[str, Any]:
-    """Raises ValueError unless the file is of this format and version, with no other keys."""
-    with path.open("rb") as file:
-        content = file.read(_MAX_FILE_BYTES + 1)
-    if len(content) > _MAX_FILE_BYTES:
-        raise ValueError("it is over 1 MiB, which is too large")
-    try:
-        # Given bytes, the parser tells UTF-8, -16 and -32 apart and skips a byte-order mark.
-        document = json.loads(content, object_pairs_hook=_without_repeats)
-    except UnicodeDecodeError:
-        raise ValueError("it is not UTF-8 or UTF-16 text") from None
-    except (json.JSONDecodeError, RecursionError) as error:
-        raise ValueError(f"it is not valid JSON: {error}") from None
-    check_header(document, format_name, version)
+
+@dataclass(frozen=True)
+class Catalogue:
+    """A kind of file, and those of its kind that ship with the library.
+
+    Attributes:
+        noun: What messages call one, such as "design".
+        format_name: Its "format".
+        newest: The highest "version" that can be read. All from 1 up can.
+        keys: All that it may have.
+        folder: Where the shipped ones are.
+    """
+
+    noun: str
+    format_name: str
+    newest: int
+    keys: Set[str]
+    folder: Path
+
+    @cached_property
+    def names(self) -> tuple[str, ...]:
+        """Those of the shipped files."""
+        return tuple(sorted(path.stem for path in self.folder.glob("*.json")))
+
+    def load(self, source: object, parse: Callable[[dict[str, Any], str], _T]) -> _T:
+        """`parse(document, file's stem)` for a shipped name or a path. Errors name the file."""
+        if not isinstance(source, str | os.PathLike):
+            raise TypeError(f"a {self.noun} must be a name or a path, not {source!r}")
+        path = self.folder / f"{source}.json" if source in self.names else Path(source)
+        try:
+            return parse(read_document(path, self.format_name, self.newest, self.keys), path.stem)
+        except FileNotFoundError:
+            raise ValueError(
+                f"'{source}' is neither a file nor a shipped {self.noun} ({', '.join(self.names)})"
+            ) from None
+        except (ValueError, TypeError) as error:
+            raise ValueError(f"{self.noun} file {path}: {error}") from None
+
+
+def read_document(path: Path, format_name: str, newest: int, keys: Set[str]) -> dict[str, Any]:
+    """Raises ValueError unless the file is of this format, up to `newest`, with no other keys."""
+    document = read_json(path)
+    check_header(document, format_name, newest)
     if unknown := document.keys() - keys:
         raise ValueError(f"unknown key {min(unknown)!r}")
     return dict(document)
 
 
-def check_header(document: object, name: str, version: int) -> None:
+def read_json(path: Path, max_bytes: int = _MAX_FILE_BYTES) -> Any:
+    """Raises ValueError unless the file is JSON, in UTF-8, -16 or -32, with no repeated key."""
+    with path.open("rb") as file:
+        content = file.read(max_bytes + 1)
+    if len(content) > max_bytes:
+        raise ValueError(f"it is over {max_bytes >> 20} MiB, which is too large")
+    try:
+        # Given bytes, the parser tells the encodings apart and skips a byte-order mark.
+        return json.loads(content, object_pairs_hook=_without_repeats)
+    except UnicodeDecodeError:
+        raise ValueError("it is not UTF-8 or UTF-16 text") from None
+    except (json.JSONDecodeError, RecursionError) as error:
+        raise ValueError(f"it is not valid JSON: {error}") from None
+
+
+def write_document(
+    path: str | os.PathLike[str], document: Mapping[str, object], indent: int | None = 2
+) -> None:
+    """Writes JSON. If that fails, an older file stays as it was, and the OSError names `path`."""
+    text = json.dumps(document, indent=indent, allow_nan=False) + "\n"
+    with replacing(path) as file:
+        file.write(text.encode())
+
+
+def check_header(document: object, name: str, newest: int) -> None:
     """Every stored file is a JSON object that gives its format and its version."""
     if not isinstance(document, dict) or document.get("format") != name:
         raise ValueError(f'it lacks "format": "{name}"')
-    if (found := document.get("version")) != version:
-        raise ValueError(f"it has version {found!r}, and this release reads version {version}")
+    if (found := document.get("version")) not in range(1, newest + 1):
+        known = f"versions 1 to {newest}" if newest > 1 else "version 1"
+        raise ValueError(f"it has version {found!r}, and this release reads {known}")
 
 
 def by_degree(entry: dict[str, Any]) -> dict[int, Any]:

@@ -44,8 +44,8 @@ def test_a_version_1_file_loads(encoding, tmp_path):
         ({"bit_degrees": {"x": 1}}, "whole number"),
         ({"bit_degrees": {"2": 0.5, "02": 0.5}}, "twice"),
         ({"bit_degrees": {"2": 0.5}}, "add up to 0.5"),
-        ({"bit_degrees": {"2": 1.5, "3": -0.5}}, "share of bit degree 2"),
-        ({"check_degrees": {"1": 1}}, "check degree must be from 2"),
+        ({"bit_degrees": {"2": 1.5, "3": -0.5}}, "weight of degree 2 of the bits"),
+        ({"check_degrees": {"1": 1}}, "degree of the checks must be from 2"),
         ({"check_degrees": {"2": 1}}, "no data fits"),
     ],
 )

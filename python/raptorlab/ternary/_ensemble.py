@@ -1,15 +1,12 @@
 """An ensemble: the degree distributions that ternary codes of any length are drawn from."""
 
-import math
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 
-from .._checks import check_integer, check_number
+from .._degrees import checked_distribution, mean_degree
 from ._constellation import check_dz
 
 MAX_DEGREE = 100
-
-_SUM_TOLERANCE = 0.01
 
 
 @dataclass(frozen=True)
@@ -31,8 +28,8 @@ class Ensemble:
     description: str = field(default="", compare=False)
 
     def __post_init__(self) -> None:
-        object.__setattr__(self, "bit_degrees", _checked("bit", self.bit_degrees, 1))
-        object.__setattr__(self, "check_degrees", _checked("check", self.check_degrees, 2))
+        object.__setattr__(self, "bit_degrees", _checked("the bits", self.bit_degrees, 1))
+        object.__setattr__(self, "check_degrees", _checked("the checks", self.check_degrees, 2))
         object.__setattr__(self, "dz", check_dz(self.dz))
         if self.rate <= 0:
             raise ValueError("the checks' mean degree must exceed the bits', or no data fits")
@@ -43,7 +40,7 @@ class Ensemble:
     @property
     def rate(self) -> float:
         """The design rate of the LDPC code."""
-        return 1 - _mean(self.bit_degrees) / _mean(self.check_degrees)
+        return 1 - mean_degree(self.bit_degrees) / mean_degree(self.check_degrees)
 
     @property
     def bits_per_symbol(self) -> float:
@@ -51,19 +48,6 @@ class Ensemble:
         return 2 * self.dz * self.rate
 
 
-def _mean(degrees: Mapping[int, float]) -> float:
-    return math.fsum(d * share for d, share in degrees.items()) / math.fsum(degrees.values())
-
-
-def _checked(kind: str, degrees: object, lowest: int) -> dict[int, float]:
-    if not isinstance(degrees, Mapping):
-        raise TypeError(f"{kind}_degrees must map degrees to shares, not be {degrees!r}")
-    shares = {
-        check_integer(f"a {kind} degree", degree, lowest, MAX_DEGREE): check_number(
-            f"the share of {kind} degree {degree}", share, 0, 1
-        )
-        for degree, share in degrees.items()
-    }
-    if abs((total := math.fsum(shares.values())) - 1) > _SUM_TOLERANCE:
-        raise ValueError(f"the shares of the {kind} degrees add up to {total:g}, not to 1")
-    return {degree: share for degree, share in sorted(shares.items()) if share}
+def _checked(nodes: str, degrees: object, lowest: int) -> dict[int, float]:
+    shares = checked_distribution(nodes, degrees, lowest, MAX_DEGREE)
+    return {degree: share for degree, share in shares.items() if share}

@@ -1,23 +1,25 @@
 """Code files, and the ensembles that ship with the library."""
 
-import json
 import os
 from pathlib import Path
 from typing import Any
 
-from .._documents import by_degree, read_document
+from .._documents import Catalogue, by_degree, write_document
 from ._ensemble import Ensemble
 
 EnsembleLike = Ensemble | str | os.PathLike[str]
 
-_FORMAT = "raptorlab-ternary"
-_VERSION = 1
-_KEYS = {"format", "version", "name", "description", "dz", "bit_degrees", "check_degrees"}
-_SHIPPED = Path(__file__).parent / "ensembles"
+_CODES = Catalogue(
+    noun="code",
+    format_name="raptorlab-ternary",
+    newest=1,
+    keys={"format", "version", "name", "description", "dz", "bit_degrees", "check_degrees"},
+    folder=Path(__file__).parent / "ensembles",
+)
 
 
 def shipped_names() -> list[str]:
-    return sorted(path.stem for path in _SHIPPED.glob("*.json"))
+    return list(_CODES.names)
 
 
 def load_ensemble(source: str | os.PathLike[str]) -> Ensemble:
@@ -26,29 +28,21 @@ def load_ensemble(source: str | os.PathLike[str]) -> Ensemble:
     Raises:
         ValueError: There is no such ensemble, or the file is not a valid one.
     """
-    path = _SHIPPED / f"{source}.json" if source in shipped_names() else Path(source)
-    try:
-        return _parse(read_document(path, _FORMAT, _VERSION, _KEYS), path.stem)
-    except FileNotFoundError:
-        raise ValueError(
-            f"'{source}' is neither a file nor a shipped code ({', '.join(shipped_names())})"
-        ) from None
-    except (ValueError, TypeError) as error:
-        raise ValueError(f"code file {path}: {error}") from None
+    return _CODES.load(source, _parse)
 
 
 def save_ensemble(ensemble: Ensemble, path: str | os.PathLike[str]) -> None:
     """Write a code file."""
     document = {
-        "format": _FORMAT,
-        "version": _VERSION,
+        "format": _CODES.format_name,
+        "version": _CODES.newest,
         "name": ensemble.name,
         "description": ensemble.description,
         "dz": ensemble.dz,
         "bit_degrees": ensemble.bit_degrees,
         "check_degrees": ensemble.check_degrees,
     }
-    Path(path).write_text(json.dumps(document, indent=2) + "\n", encoding="utf-8")
+    write_document(path, document)
 
 
 def as_ensemble(ensemble: EnsembleLike) -> Ensemble:
