@@ -5,36 +5,45 @@ are their parts. SNR is Es/N0 in dB per complex symbol, and a positive LLR means
 The names below are the public interface; modules that start with an underscore are private.
 """
 
-from ._blocks import burst_modulator, burst_receiver, mapper, soft_demapper
-from ._feedback import ack_sink, ack_source
-from ._link.collector import ReceiverStatus
-from ._packet_blocks import markov_channel, packet_decoder, packet_encoder
-from ._raptor_decoder import raptor_decoder
-from ._raptor_encoder import raptor_encoder
-from ._receiver import receiver
-from ._simulated_channel import simulated_channel
-from ._ternary import ternary_decoder, ternary_encoder
-from ._transmitter import transmitter
-from ._turbo_blocks import turbo_decoder, turbo_encoder
+import importlib as _importlib
 
-__all__ = [
-    "ReceiverStatus",
-    "ack_sink",
-    "ack_source",
-    "burst_modulator",
-    "burst_receiver",
-    "mapper",
-    "markov_channel",
-    "packet_decoder",
-    "packet_encoder",
-    "raptor_decoder",
-    "raptor_encoder",
-    "receiver",
-    "simulated_channel",
-    "soft_demapper",
-    "ternary_decoder",
-    "ternary_encoder",
-    "transmitter",
-    "turbo_decoder",
-    "turbo_encoder",
-]
+# Each name is imported when it is first used, because the command line lives in this package
+# and half of its commands work without GNU Radio.
+_MODULES = {
+    "ReceiverStatus": "._link.collector",
+    "ack_sink": "._feedback",
+    "ack_source": "._feedback",
+    "burst_modulator": "._blocks",
+    "burst_receiver": "._blocks",
+    "mapper": "._blocks",
+    "markov_channel": "._packet_blocks",
+    "packet_decoder": "._packet_blocks",
+    "packet_encoder": "._packet_blocks",
+    "raptor_decoder": "._raptor_decoder",
+    "raptor_encoder": "._raptor_encoder",
+    "receiver": "._receiver",
+    "simulated_channel": "._simulated_channel",
+    "soft_demapper": "._blocks",
+    "ternary_decoder": "._ternary",
+    "ternary_encoder": "._ternary",
+    "transmitter": "._transmitter",
+    "turbo_decoder": "._turbo_blocks",
+    "turbo_encoder": "._turbo_blocks",
+}
+
+__all__ = list(_MODULES)
+
+
+def __getattr__(name: str) -> object:
+    if name not in _MODULES:
+        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+    try:
+        value = getattr(_importlib.import_module(_MODULES[name], __name__), name)
+    except AttributeError as error:  # `from ... import` would put "no such name" in its place.
+        raise ImportError(f"cannot load {__name__}.{name}: {error}") from error
+    globals()[name] = value
+    return value
+
+
+def __dir__() -> list[str]:
+    return sorted({*globals(), *__all__})

@@ -76,6 +76,6 @@ def test_impossible_requests_name_their_cause(command, status, message, cli, tmp
 
 
 def test_slow_imports_wait_until_they_are_needed():
-    script = "import sys, gnuradio.rateless._cli; print(*sys.modules)"
+    script = "import sys; from gnuradio.rateless._cli import design, tx; print(*sys.modules)"
     modules = subprocess.check_output([sys.executable, "-c", script], text=True).split()
     assert not {"scipy.optimize", "matplotlib", "distributed"} & set(modules)

@@ -1,7 +1,8 @@
 """The `rateless` command.
 
 Each command is a module with `add_arguments(parser)` and `run(args) -> Outcome`. A ValueError
-or an OSError from `run` means bad input.
+or an OSError from `run` means bad input. Only the chosen command's module is imported, so
+those that have no use for GNU Radio work without it.
 """
 
 import argparse
@@ -11,20 +12,21 @@ import re
 import signal
 import sys
 from collections.abc import Sequence
+from importlib import import_module
 from typing import NoReturn
 
-from . import bench, design, keygen, loopback, rx, simulate, ternary, tx
+from .missing import describe_missing
 from .outcome import Outcome
 
 _COMMANDS = {
-    "loopback": loopback,
-    "tx": tx,
-    "rx": rx,
-    "keygen": keygen,
-    "simulate": simulate,
-    "design": design,
-    "bench": bench,
-    "ternary": ternary,
+    "loopback": "send a file through a flowgraph with a simulated channel",
+    "tx": "send a file with a radio",
+    "rx": "receive a file with a radio",
+    "keygen": "make a key file that authenticates the feedback",
+    "simulate": "measure a design's efficiency, with no modem",
+    "design": "evaluate, optimise, list, show and plot code designs",
+    "bench": "measure speed against other implementations",
+    "ternary": "measure the bit error rate of a fixed-rate ternary code",
 }
 
 _FAILED = 1
@@ -40,8 +42,11 @@ def main(argv: Sequence[str] | None = None) -> int:
     argv = sys.argv[1:] if argv is None else argv
     signal.signal(signal.SIGTERM, signal.default_int_handler)
     status = _FAILED
+    command = next((word for word in argv if not word.startswith("-")), "")
     try:
-        args = _parser().parse_args(_join_negative_numbers(argv))
+        args = _parser(command).parse_args(_join_negative_numbers(argv))
+    except ImportError as error:
+        return _report(Outcome.failure(describe_missing(command, error)), "--json" in argv, _FAILED)
     except ValueError as error:
         return _report(Outcome.failure(str(error)), "--json" in argv, _BAD_INPUT)
 
@@ -50,7 +55,9 @@ def main(argv: Sequence[str] | None = None) -> int:
     os.dup2(2, 1)
     sys.stdout = os.fdopen(stdout, "w")
     try:
-        outcome = _COMMANDS[args.command].run(args)
+        outcome = args.run(args)
+    except ImportError as error:
+        outcome = Outcome.failure(describe_missing(command, error))
     except (ValueError, OSError) as error:
         outcome, status = Outcome.failure(_describe(error)), _BAD_INPUT
     except KeyboardInterrupt:
@@ -58,7 +65,8 @@ def main(argv: Sequence[str] | None = None) -> int:
     return _report(outcome, args.json, status)
 
 
-def _parser() -> argparse.ArgumentParser:
+def _parser(chosen: str) -> argparse.ArgumentParser:
+    """Lists every command, and knows the options of the chosen one."""
     parser = _Parser(
         prog="rateless",
         description="Rateless radio links. SNR is always Es/N0 in dB per complex symbol.",
@@ -67,15 +75,17 @@ def _parser() -> argparse.ArgumentParser:
     json_help = "print the result as one JSON object"
     parser.add_argument("--json", action="store_true", help=json_help)
     commands = parser.add_subparsers(dest="command", metavar="COMMAND", required=True)
-    for name, module in _COMMANDS.items():
+    for name, summary in _COMMANDS.items():
         # Abbreviations stay off: a new option would break the scripts that used one.
-        command = commands.add_parser(
-            name, help=module.__doc__, description=module.__doc__, allow_abbrev=False
-        )
-        module.add_arguments(command)
-        command.add_argument(
-            "--json", action="store_true", default=argparse.SUPPRESS, help=json_help
-        )
+        command = commands.add_parser(name, help=summary, allow_abbrev=False)
+        if name == chosen:
+            module = import_module(f".{name}", __name__)
+            command.description = module.__doc__
+            command.set_defaults(run=module.run)
+            module.add_arguments(command)
+            command.add_argument(
+                "--json", action="store_true", default=argparse.SUPPRESS, help=json_help
+            )
     return parser
 
 

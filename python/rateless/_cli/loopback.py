@@ -16,7 +16,7 @@ from .._link.modes import sending_mode
 from .._receiver import receiver
 from .._simulated_channel import simulated_channel
 from .._transmitter import transmitter
-from . import options
+from . import link_options, options
 from .outcome import Outcome
 from .slow_network import FREE_PORT, delayed
 from .supervision import ReceptionMonitor, diagnosis, supervise
@@ -26,9 +26,9 @@ def add_arguments(parser: ArgumentParser) -> None:
     parser.add_argument("file", type=options.file_name, metavar="FILE")
     options.add_output(parser)
     options.add_snr(parser)
-    options.add_code_options(parser)
-    options.add_packet_receiver(parser)
-    options.add_block_size(parser)
+    link_options.add_code_options(parser)
+    link_options.add_packet_receiver(parser)
+    link_options.add_block_size(parser)
     options.add_seed(parser)
     parser.add_argument(
         "--timeout",

@@ -8,7 +8,7 @@ from gnuradio import gr
 
 from .._radios import open_source
 from .._receiver import receiver
-from . import options
+from . import link_options, options, radio_options
 from .outcome import Outcome
 from .supervision import FINISHED, Patience, ReceptionMonitor, diagnosis, supervise
 
@@ -31,21 +31,23 @@ def add_arguments(parser: ArgumentParser) -> None:
         metavar="S",
         help="give up after this many seconds without progress (default: never)",
     )
-    options.add_packet_receiver(parser)
-    options.add_radio_options(parser).add_argument(
+    link_options.add_packet_receiver(parser)
+    radio_options.add_radio_options(parser).add_argument(
         "--max-cfo",
         type=float,
         default=0.05,
         metavar="X",
         help="the largest frequency offset to search, over the symbol rate (default: 0.05)",
     )
-    options.add_feedback_options(parser, "send ACKs to the sender here (default: no feedback)")
+    radio_options.add_feedback_options(
+        parser, "send ACKs to the sender here (default: no feedback)"
+    )
 
 
 def run(args: Namespace) -> Outcome:
-    options.check_needs_feedback(args, "key_file")
+    radio_options.check_needs_feedback(args, "key_file")
     monitor = ReceptionMonitor(args.timeout)
-    radio = open_source(args.radio, options.tuning(args))
+    radio = open_source(args.radio, radio_options.tuning(args))
     rx = receiver(
         path=args.output,
         sps=radio.sps,

@@ -9,15 +9,15 @@ from raptorlab import packets
 from raptorlab._decoding import LINK_DECODING
 from raptorlab._design_files import design_for
 
-from .._link.modes import TURBO_BPSK
-from . import options
+from .._link.mode_names import TURBO_BPSK
+from . import link_options, options
 from .design.options import add_decoding_options, add_scheduler, decoding_of, executor_of
 from .outcome import Outcome
 from .supervision import progress_bar
 
 
 def add_arguments(parser: ArgumentParser) -> None:
-    options.add_code_options(parser)
+    link_options.add_code_options(parser)
     options.add_snr(parser)
     parser.add_argument(
         "-k", type=int, default=65536, metavar="BITS", help="per block (default: %(default)s)"
@@ -33,7 +33,7 @@ def add_arguments(parser: ArgumentParser) -> None:
         metavar="X",
         help="for turbo-bpsk: Rayleigh fading with this Doppler shift over the symbol rate",
     )
-    options.add_packet_receiver(parser)
+    link_options.add_packet_receiver(parser)
     options.add_seed(parser)
     add_scheduler(parser)
     add_decoding_options(parser, LINK_DECODING)

@@ -1,18 +1,23 @@
 """Running a flowgraph in the foreground: progress, giving up, and Ctrl-C."""
 
+from __future__ import annotations
+
 import math
 import signal
 import sys
 import threading
 import time
 from collections.abc import Callable
+from typing import TYPE_CHECKING
 
-from gnuradio import gr
 from tqdm import tqdm
 
 from raptorlab._checks import check_number
 
-from .._link.collector import ReceiverStatus
+if TYPE_CHECKING:  # Commands that work without GNU Radio show progress bars too.
+    from gnuradio import gr
+
+    from .._link.collector import ReceiverStatus
 
 INTERRUPTED = "interrupted"
 FINISHED = "finished"

@@ -7,15 +7,15 @@ from gnuradio import gr
 from .._link.sender import DEFAULT_REDUNDANCY
 from .._radios import Radio, open_sink
 from .._transmitter import transmitter
-from . import options
+from . import link_options, options, radio_options
 from .outcome import Outcome
 from .supervision import FINISHED, INTERRUPTED, Patience, progress_bar, supervise
 
 
 def add_arguments(parser: ArgumentParser) -> None:
     parser.add_argument("file", type=options.file_name, metavar="FILE")
-    options.add_code_options(parser)
-    options.add_block_size(parser)
+    link_options.add_code_options(parser)
+    link_options.add_block_size(parser)
     parser.add_argument(
         "--header-copies",
         type=int,
@@ -24,7 +24,7 @@ def add_arguments(parser: ArgumentParser) -> None:
         help="1, 2, 4, 8 or 16; each doubling reaches 3 dB lower "
         "(default: by the receivers' SNR, or 4 without feedback)",
     )
-    radio = options.add_radio_options(parser).add_mutually_exclusive_group()
+    radio = radio_options.add_radio_options(parser).add_mutually_exclusive_group()
     radio.add_argument(
         "--continuous",
         action="store_const",
@@ -39,7 +39,9 @@ def add_arguments(parser: ArgumentParser) -> None:
         help="send tagged bursts (default for uhd)",
     )
 
-    group = options.add_feedback_options(parser, "listen for ACKs here (default: no feedback)")
+    group = radio_options.add_feedback_options(
+        parser, "listen for ACKs here (default: no feedback)"
+    )
     group.add_argument(
         "--allow-insecure", action="store_true", help="listen beyond loopback without a key"
     )
@@ -62,11 +64,11 @@ def add_arguments(parser: ArgumentParser) -> None:
 
 
 def run(args: Namespace) -> Outcome:
-    options.check_needs_feedback(args, "receivers", "timeout", "key_file")
+    radio_options.check_needs_feedback(args, "receivers", "timeout", "key_file")
     if args.redundancy == 0 or args.receivers == 0:
         raise ValueError("--redundancy and --receivers must be at least 1")
     patience = Patience(args.timeout)
-    radio = open_sink(args.radio, options.tuning(args, args.continuous))
+    radio = open_sink(args.radio, radio_options.tuning(args, args.continuous))
     sent = False
     try:
         redundancy = args.redundancy or (0 if radio.live else DEFAULT_REDUNDANCY)

@@ -1,0 +1,57 @@
+"""Options that choose the link's code. `simulate` has them too, so they need no GNU Radio."""
+
+from argparse import ArgumentParser
+from fractions import Fraction
+
+from raptorlab.packets import RECEIVERS
+
+from .._link.mode_names import DEFAULT_TURBO_RATE, LINK_MODULATIONS, TURBO_RATES
+
+
+def add_code_options(parser: ArgumentParser) -> None:
+    parser.add_argument(
+        "--modulation", choices=LINK_MODULATIONS, default="qpsk", help="default: qpsk"
+    )
+    parser.add_argument(
+        "--design", metavar="D", help="a shipped design or a design file (default: by modulation)"
+    )
+    parser.add_argument(
+        "--turbo-rate",
+        type=fraction,
+        default=DEFAULT_TURBO_RATE,
+        metavar="R",
+        help=f"for turbo-bpsk: {', '.join(TURBO_RATES)} (default: %(default)s)",
+    )
+
+
+def add_packet_receiver(parser: ArgumentParser) -> None:
+    parser.add_argument(
+        "--packet-receiver",
+        choices=RECEIVERS,
+        default=RECEIVERS[0],
+        help="for turbo-bpsk, what to use of a packet that fails its CRC: soft, its LLRs "
+        "(default); clds, its bits; con, nothing; cld ignores the CRC",
+    )
+    parser.add_argument(
+        "--corruption",
+        type=float,
+        metavar="P",
+        help="the bit error rate that clds and cld assume (default: estimated)",
+    )
+
+
+def add_block_size(parser: ArgumentParser) -> None:
+    parser.add_argument(
+        "--block-bytes",
+        type=int,
+        default=0,
+        metavar="N",
+        help="the largest source block (default: 8192, or 131072 for turbo-bpsk)",
+    )
+
+
+def fraction(text: str) -> float:
+    try:
+        return float(Fraction(text))
+    except ArithmeticError:
+        raise ValueError(text) from None
