@@ -4,13 +4,15 @@ from dataclasses import dataclass
 
 from ._checks import check_integer, check_number
 
+DEFAULT_EFFORT = 0.5
+
 
 @dataclass(frozen=True, kw_only=True)
 class Decoding:
     """How to decode, for density evolution and for the real decoder alike.
 
     The defaults are the usual yardstick of density evolution. The link's own decoder is
-    `Decoding(incremental=True, iterations=500, step=0.003)`.
+    `Decoding.for_link()`.
 
     Attributes:
         tandem: Decode the LT code alone, and then the precode alone, and not both jointly.
@@ -41,5 +43,11 @@ class Decoding:
         if check_number("the reused share", self.reuse, 0, 1) < 1 and not self.incremental:
             raise ValueError("a reused share below 1 needs incremental decoding")
 
+    @classmethod
+    def for_link(cls, effort: float = DEFAULT_EFFORT) -> "Decoding":
+        """The link's decoder, with an `effort` from 0 (fastest) to 1 (most efficient)."""
+        effort = check_number("the effort", effort, 0, 1)
+        return cls(incremental=True, iterations=500, step=0.003 * 10 ** (1 - 2 * effort))
 
-LINK_DECODING = Decoding(incremental=True, iterations=500, step=0.003)
+
+LINK_DECODING = Decoding.for_link()
