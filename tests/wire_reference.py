@@ -28,7 +28,7 @@ def degree_number(distribution, n):
 class ReferenceCode:
     def __init__(self, design, k, seed):
         self.design, self.k, self.seed = design, k, seed
-        self.z = max(z for z in (1, 2, 4, 8, 16, 32, 64) if z == 1 or k >= 512 * z)
+        self.z = max(z for z in (1, 2, 4, 8, 16, 32, 64) if z == 1 or k >= design.min_nodes * z)
         self.source_nodes = -(-(k + 32) // self.z)
         self.precode = self._precode_rows()
         self.nodes = self.source_nodes + len(self.precode)
@@ -89,10 +89,17 @@ class ReferenceCode:
             if (node := left * half + right) < self.nodes:
                 return node
 
+    def _levels_of_row(self, r):
+        for until, levels in self.design._integer_stages:
+            if r // len(levels) < until * self.source_nodes // (1000 * len(levels)):
+                return levels
+        return self.design._integer_levels
+
     def lt_rows(self, packets):
-        levels, shifts = self.design._integer_levels, draw(draw(self.seed, 1), 1)
+        shifts = draw(draw(self.seed, 1), 1)
         rows, card = [], 0
         for r in range(packets * 128 // self.z):
+            levels = self._levels_of_row(r)
             degree = degree_number(levels[r % len(levels)], r // len(levels))
             row = {}
             for _ in range(min(degree, self.nodes // 2)):

@@ -23,36 +23,55 @@ uint64_t floor_sum(uint64_t n, uint64_t m, uint64_t a, uint64_t b)
 
 } // namespace
 
-DegreeSequence::DegreeSequence(const DegreeDistribution& distribution, uint32_t degree_cap)
+DegreeSequence::DegreeSequence(const std::vector<DegreeStage>& stages, uint32_t degree_cap)
 {
-    uint64_t sum = 0;
-    uint32_t previous = 0;
-    for (const auto& [degree, weight] : distribution) {
-        if (degree <= previous || degree > max_degree)
-            throw std::invalid_argument("degree " + std::to_string(degree) +
-                                        " is out of order or out of range");
-        bins_.push_back({std::min(degree, degree_cap), static_cast<uint32_t>(sum)});
-        sum += weight;
-        previous = degree;
+    for (const auto& [first_row, distribution] : stages) {
+        Stage stage{first_row, {}, 0};
+        uint64_t sum = 0;
+        uint32_t previous = 0;
+        for (const auto& [degree, weight] : distribution) {
+            if (degree <= previous || degree > max_degree)
+                throw std::invalid_argument("degree " + std::to_string(degree) +
+                                            " is out of order or out of range");
+            stage.bins.push_back({std::min(degree, degree_cap), static_cast<uint32_t>(sum)});
+            sum += weight;
+            previous = degree;
+        }
+        if (sum != total_weight)
+            throw std::invalid_argument("weights add up to " + std::to_string(sum) + ", not 2^24");
+        if (!stages_.empty()) // The offset may wrap, and adding it wraps back.
+            stage.edge_offset = edges_before(first_row) - stage.edges_alone(first_row);
+        stages_.push_back(std::move(stage));
     }
-    if (sum != total_weight)
-        throw std::invalid_argument("weights add up to " + std::to_string(sum) + ", not 2^24");
+}
+
+const DegreeSequence::Stage& DegreeSequence::stage_of(uint64_t row) const
+{
+    const auto begun = [row](const Stage& stage) { return stage.first_row <= row; };
+    return *std::find_if(stages_.rbegin(), stages_.rend(), begun);
 }
 
 uint32_t DegreeSequence::degree(uint64_t row) const
 {
+    const std::vector<Bin>& bins = stage_of(row).bins;
     const uint64_t phase = row * stride % total_weight;
     const auto reached = [phase](const Bin& bin) { return bin.start <= phase; };
-    return std::find_if(bins_.rbegin(), bins_.rend(), reached)->degree;
+    return std::find_if(bins.rbegin(), bins.rend(), reached)->degree;
 }
 
 uint64_t DegreeSequence::edges_before(uint64_t rows) const
+{
+    const Stage& stage = stage_of(rows);
+    return stage.edge_offset + stage.edges_alone(rows);
+}
+
+uint64_t DegreeSequence::Stage::edges_alone(uint64_t rows) const
 {
     // A phase is at least `start` exactly when adding total_weight - start makes it wrap.
     const uint64_t wraps = floor_sum(rows, total_weight, stride, 0);
     uint64_t edges = 0;
     uint32_t previous = 0;
-    for (const Bin& bin : bins_) {
+    for (const Bin& bin : bins) {
         const uint64_t reached =
             floor_sum(rows, total_weight, stride, total_weight - bin.start) - wraps;
         edges += reached * (bin.degree - previous);

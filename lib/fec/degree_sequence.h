@@ -13,6 +13,12 @@ using DegreeDistribution = std::vector<std::pair<uint32_t, uint32_t>>;
 constexpr uint32_t total_weight = 1 << 24;
 constexpr uint32_t max_degree = 4096;
 
+/// A distribution, and the first row that follows it.
+struct DegreeStage {
+    uint64_t first_row;
+    DegreeDistribution distribution;
+};
+
 /// The degrees of the successive LT rows of one bit level.
 ///
 /// A block has only a few thousand rows, so independent draws would stray far enough from the
@@ -21,8 +27,14 @@ constexpr uint32_t max_degree = 4096;
 class DegreeSequence
 {
 public:
-    /// Degrees above `degree_cap` are lowered to it.
-    DegreeSequence(const DegreeDistribution& distribution, uint32_t degree_cap);
+    /// The first stage starts at row 0, and the last never ends. Degrees above `degree_cap` are
+    /// lowered to it.
+    DegreeSequence(const std::vector<DegreeStage>& stages, uint32_t degree_cap);
+
+    explicit DegreeSequence(const DegreeDistribution& distribution)
+        : DegreeSequence({{0, distribution}}, max_degree)
+    {
+    }
 
     uint32_t degree(uint64_t row) const;
 
@@ -34,7 +46,19 @@ private:
         uint32_t degree;
         uint32_t start; ///< the weight of all lower degrees
     };
-    std::vector<Bin> bins_;
+
+    struct Stage {
+        uint64_t first_row;
+        std::vector<Bin> bins;
+        uint64_t edge_offset; ///< the edges before its first row, less `edges_alone` of those rows
+
+        /// The sum of the degrees that rows [0, rows) would have if all were in this stage.
+        uint64_t edges_alone(uint64_t rows) const;
+    };
+
+    const Stage& stage_of(uint64_t row) const;
+
+    std::vector<Stage> stages_;
 };
 
 } // namespace gr::rateless::fec

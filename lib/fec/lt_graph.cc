@@ -6,12 +6,18 @@
 namespace gr::rateless::fec {
 
 LtGraph::LtGraph(uint32_t nodes, unsigned lifting, const std::vector<DegreeDistribution>& levels,
-                 InputDegrees input_degrees, Random random)
+                 InputDegrees input_degrees, Random random, const std::vector<EarlyRows>& early)
     : nodes_(nodes), lifting_(lifting), input_degrees_(input_degrees), decks_(random.fork(0)),
       shifts_(random.fork(1))
 {
-    for (const DegreeDistribution& level : levels)
-        levels_.emplace_back(level, nodes / 2);
+    for (size_t level = 0; level < levels.size(); ++level) {
+        std::vector<DegreeStage> stages;
+        uint64_t first_row = 0;
+        for (const EarlyRows& stage : early)
+            stages.push_back({std::exchange(first_row, stage.end), stage.levels.at(level)});
+        stages.push_back({first_row, levels[level]});
+        levels_.emplace_back(stages, nodes / 2);
+    }
     while ((uint64_t{1} << (2 * half_bits_)) < nodes)
         ++half_bits_;
 }

@@ -13,14 +13,21 @@ enum class InputDegrees {
     poisson, ///< independently and uniformly
 };
 
+/// The distributions, one for each bit level, that hold until each level has had `end` rows.
+struct EarlyRows {
+    uint64_t end;
+    std::vector<DegreeDistribution> levels;
+};
+
 /// The endless sequence of LT rows. Row r belongs to bit level r mod (number of levels).
 ///
 /// Nothing is stored per row: any row follows from its number, at a bounded cost.
 class LtGraph
 {
 public:
+    /// The rows follow `levels` once any `early` stages have ended.
     LtGraph(uint32_t nodes, unsigned lifting, const std::vector<DegreeDistribution>& levels,
-            InputDegrees input_degrees, Random random);
+            InputDegrees input_degrees, Random random, const std::vector<EarlyRows>& early = {});
 
     unsigned levels() const { return static_cast<unsigned>(levels_.size()); }
 

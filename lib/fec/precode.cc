@@ -139,8 +139,8 @@ Precode::Precode(uint32_t source_nodes, unsigned lifting, const PrecodeDegrees& 
                  Random random)
     : source_nodes_(source_nodes), lifting_(lifting)
 {
-    const DegreeSequence variables(degrees.variables, max_degree);
-    const DegreeSequence checks(degrees.checks, max_degree);
+    const DegreeSequence variables(degrees.variables);
+    const DegreeSequence checks(degrees.checks);
     rows_.resize(count_rows(source_nodes, lifting, degrees));
 
     Builder builder(rows_, checks, lifting, random);

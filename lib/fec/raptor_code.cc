@@ -10,9 +10,8 @@ namespace gr::rateless::fec {
 namespace {
 
 /// The widest lifting that leaves enough nodes for the graph to behave like a random one.
-unsigned choose_lifting(uint32_t source_bits)
+unsigned choose_lifting(uint32_t source_bits, uint32_t min_nodes)
 {
-    constexpr uint32_t min_nodes = 512;
     if (source_bits < 1 || source_bits > max_source_bits)
         throw std::invalid_argument("k must be from 1 to " + std::to_string(max_source_bits) +
                                     " bits, not " + std::to_string(source_bits));
@@ -20,6 +19,14 @@ unsigned choose_lifting(uint32_t source_bits)
     while (lifting < max_lifting && source_bits >= 2 * lifting * min_nodes)
         lifting *= 2;
     return lifting;
+}
+
+std::vector<EarlyRows> early_rows(const std::vector<Stage>& stages, uint64_t source_nodes)
+{
+    std::vector<EarlyRows> rows;
+    for (const auto& [until, levels] : stages)
+        rows.push_back({until * source_nodes / (1000 * levels.size()), levels});
+    return rows;
 }
 
 uint32_t crc_of(const Bytes& data)
@@ -30,10 +37,10 @@ uint32_t crc_of(const Bytes& data)
 } // namespace
 
 RaptorCode::RaptorCode(const Ensemble& ensemble, uint32_t source_bits, uint64_t seed)
-    : source_bits_(source_bits), lifting_(choose_lifting(source_bits)),
+    : source_bits_(source_bits), lifting_(choose_lifting(source_bits, ensemble.min_nodes)),
       precode_(padding_end() / lifting_, lifting_, ensemble.precode, Random(seed).fork(0)),
-      lt_(precode_.nodes(), lifting_, ensemble.levels, ensemble.input_degrees,
-          Random(seed).fork(1)),
+      lt_(precode_.nodes(), lifting_, ensemble.levels, ensemble.input_degrees, Random(seed).fork(1),
+          early_rows(ensemble.stages, padding_end() / lifting_)),
       whitening_(Random(seed).fork(2))
 {
     const unsigned levels = lt_.levels();

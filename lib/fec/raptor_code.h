@@ -15,10 +15,18 @@ constexpr uint32_t packet_limit = 1 << 22; ///< packet indices are below this
 constexpr uint32_t max_source_bits = 1 << 21;
 constexpr unsigned crc_bits = 32;
 
+/// The distributions that hold until `until` / 1000 coded bits per source bit have been made.
+struct Stage {
+    uint32_t until;
+    std::vector<DegreeDistribution> levels;
+};
+
 struct Ensemble {
     std::vector<DegreeDistribution> levels; ///< one or two, the strongest bit level first
     PrecodeDegrees precode;
     InputDegrees input_degrees;
+    std::vector<Stage> stages; ///< those before `levels` takes over
+    uint32_t min_nodes;        ///< that the lifting must leave
 };
 
 /// One Raptor code: everything that its encoder and its decoder must agree on.

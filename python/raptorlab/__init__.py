@@ -8,7 +8,7 @@ underscore are private.
 from ._channel import Channel
 from ._codec import PACKET_BITS, Decoder, Encoder, Packet, RaptorCode
 from ._decoding import Decoding
-from ._design import Design
+from ._design import Design, Stage
 from ._design_files import default_design, design_names, load_design, save_design
 from ._evolution.evaluation import Evaluation, evaluate, precode_threshold, sweep
 from ._evolution.stability import Stability
@@ -36,6 +36,7 @@ __all__ = [
     "SearchError",
     "Simulation",
     "Stability",
+    "Stage",
     "awgn",
     "capacity",
     "dask_executor",

@@ -1,39 +1,38 @@
 """Design files, and the designs that ship with the library."""
 
-import json
 import os
 from dataclasses import asdict
-from functools import cache
 from pathlib import Path
 from typing import Any
 
-from ._design import Design
-from ._documents import by_degree, read_document
+from ._checks import check_integer
+from ._design import MIN_NODES, Design, Levels, Stage
+from ._documents import Catalogue, by_degree, write_document
 from ._modulation import bit_levels
 from ._precode import IrregularPrecode
 
 DesignLike = Design | str | os.PathLike[str]
 
-_FORMAT = "raptorlab-design"
-_VERSION = 1
+UNIVERSAL = "universal"
+"""Where the modulation and the block length are known, this name picks the design for them."""
+
+_KEYS_OF_VERSION_2 = {"stages", "min_nodes"}
 _KEYS = {"format", "version", "name", "description", "precode", "input_degrees", "levels"}
 _PRECODE_KEYS = {"variable_degrees", "check_degrees"}
-_SHIPPED = Path(__file__).parent / "designs"
+_DESIGNS = Catalogue(
+    "design", "raptorlab-design", 2, _KEYS | _KEYS_OF_VERSION_2, Path(__file__).parent / "designs"
+)
 _DEFAULTS = {1: "binary-0db", 2: "qam16-8db"}
-
-
-@cache
-def _shipped_names() -> tuple[str, ...]:
-    return tuple(sorted(path.stem for path in _SHIPPED.glob("*.json")))
 
 
 def design_names() -> list[str]:
     """The names of the shipped designs."""
-    return list(_shipped_names())
+    return list(_DESIGNS.names)
 
 
-def default_design(modulation: str) -> Design:
-    """The design that a modulation gets when none is named."""
+def default_design(modulation: str, k: int = 65536) -> Design:
+    """The universal design for a modulation and for blocks of `k` bits."""
+    check_integer("k", k, 1, 2**63)
     return load_design(_DEFAULTS[bit_levels(modulation)])
 
 
@@ -43,32 +42,31 @@ def load_design(source: str | os.PathLike[str]) -> Design:
     Raises:
         ValueError: There is no such design, or the file is not a valid one.
     """
-    path = _SHIPPED / f"{source}.json" if source in _shipped_names() else Path(source)
-    try:
-        return _parse(read_document(path, _FORMAT, _VERSION, _KEYS), path.stem)
-    except FileNotFoundError:
-        raise ValueError(
-            f"'{source}' is neither a file nor a shipped design ({', '.join(_shipped_names())})"
-        ) from None
-    except (ValueError, TypeError) as error:
-        raise ValueError(f"design file {path}: {error}") from None
+    return _DESIGNS.load(source, _parse)
 
 
 def save_design(design: Design, path: str | os.PathLike[str]) -> None:
-    """Write a design file."""
-    Path(path).write_text(json.dumps(as_document(design), indent=2) + "\n", encoding="utf-8")
+    """Write a design file. If that fails, an older file stays as it was."""
+    if not isinstance(design, Design):
+        raise TypeError(f"expected a Design, not {design!r}")
+    write_document(path, as_document(design))
 
 
 def as_document(design: Design) -> dict[str, object]:
-    """What its file holds."""
+    """What its file holds, in the oldest version that can hold it."""
     precode = design.precode
+    newer: dict[str, object] = {}
+    if design.stages or design.min_nodes != MIN_NODES:
+        stages = [stage._asdict() for stage in design.stages]
+        newer = {"min_nodes": design.min_nodes, "stages": stages}
     return {
-        "format": _FORMAT,
-        "version": _VERSION,
+        "format": _DESIGNS.format_name,
+        "version": 2 if newer else 1,
         "name": design.name,
         "description": design.description,
         "precode": asdict(precode) if isinstance(precode, IrregularPrecode) else precode,
         "input_degrees": design.input_degrees,
+        **newer,
         "levels": design.levels,
     }
 
@@ -77,10 +75,10 @@ def as_design(design: DesignLike) -> Design:
     return design if isinstance(design, Design) else load_design(design)
 
 
-def design_for(modulation: str, design: DesignLike | None) -> Design:
+def design_for(modulation: str, design: DesignLike | None, k: int = 65536) -> Design:
     """The given design, if it suits the modulation, or else for none the default."""
-    if not design:
-        return default_design(modulation)
+    if not design or design == UNIVERSAL:
+        return default_design(modulation, k)
     design = as_design(design)
     if len(design.levels) > bit_levels(modulation):
         raise ValueError(f"design '{design.name}' has two bit levels, but {modulation} has one")
@@ -90,16 +88,31 @@ def design_for(modulation: str, design: DesignLike | None) -> Design:
 def _parse(document: dict[str, Any], default_name: str) -> Design:
     if missing := {"levels", "precode"} - document.keys():
         raise ValueError(f"the key {min(missing)!r} is missing")
-    levels = document["levels"]
-    if not isinstance(levels, list) or not all(isinstance(level, dict) for level in levels):
-        raise ValueError('levels must be a list such as [{"1": 0.1, "2": 0.9}]')
+    if document["version"] < 2 and (newer := _KEYS_OF_VERSION_2 & document.keys()):
+        raise ValueError(f'the key {min(newer)!r} needs "version": 2')
     return Design(
-        levels=[by_degree(level) for level in levels],
+        levels=_levels(document["levels"]),
         precode=_precode(document["precode"]),
         input_degrees=document.get("input_degrees", "regular"),
         name=str(document.get("name", default_name)),
         description=str(document.get("description", "")),
+        stages=_stages(document.get("stages", [])),
+        min_nodes=document.get("min_nodes", MIN_NODES),
     )
+
+
+def _levels(entry: Any) -> Levels:
+    if not isinstance(entry, list) or not all(isinstance(level, dict) for level in entry):
+        raise ValueError('levels must be a list such as [{"1": 0.1, "2": 0.9}]')
+    return [by_degree(level) for level in entry]
+
+
+def _stages(entry: Any) -> list[Stage]:
+    if not isinstance(entry, list) or not all(
+        isinstance(stage, dict) and stage.keys() == set(Stage._fields) for stage in entry
+    ):
+        raise ValueError('stages must be a list such as [{"until": 1.1, "levels": [{"2": 1}]}]')
+    return [Stage(stage["until"], _levels(stage["levels"])) for stage in entry]
 
 
 def _precode(entry: Any) -> Any:

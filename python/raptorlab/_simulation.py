@@ -60,6 +60,7 @@ def simulate(
     on_trial: Callable[[], object] | None = None,
     decoding: Decoding | None = None,
     executor: Executor | None = None,
+    missed: float = 0.0,
 ) -> Simulation:
     """Send random blocks over AWGN, each on a graph of its own, until they pass their CRC.
 
@@ -76,9 +77,13 @@ def simulate(
         on_trial: Called after each block, for a progress bar.
         decoding: None is the link's own decoder, which is joint and incremental.
         executor: Runs the trials. None uses all cores.
+        missed: The coded bits per source bit that are sent before the receiver starts to listen.
     """
-    design = design_for(modulation, design)
     k = check_integer("k", k, 1, _fec.MAX_SOURCE_BITS)
+    design = design_for(modulation, design, k)
+    start = math.ceil(
+        check_number("the missed bits per source bit", missed, 0, 100) * k / PACKET_BITS
+    )
     loss = check_number("loss", loss, 0, 0.99)
     limit = capacity(modulation, esn0_db)
     symbols_per_packet = PACKET_BITS // bits_per_symbol(modulation)
@@ -88,7 +93,8 @@ def simulate(
     if max_sent > _fec.PACKET_LIMIT // 2:
         raise ValueError(f"at {esn0_db:g} dB a block of k = {k} would run out of packet indices")
 
-    send = partial(_send_block, design, k, decoding, modulation, esn0_db, loss, max_sent)
+    heard = range(start, start + max_sent)
+    send = partial(_send_block, design, k, decoding, modulation, esn0_db, loss, heard)
     return run_trials(send, k, symbols_per_packet, limit, trials, seed, on_trial, executor)
 
 
@@ -129,16 +135,16 @@ def _send_block(
     modulation: str,
     esn0_db: float,
     loss: float,
-    max_sent: int,
+    heard: range,
     seed: np.random.SeedSequence,
 ) -> Trial:
     rng = np.random.default_rng(seed)
     code = RaptorCode(design, k, int(rng.integers(2**63)))
     data = np.packbits(rng.integers(2, size=code.k, dtype=np.uint8)).tobytes()
     encoder, decoder = code.encoder(data), code.decoder(decoding)
-    batch = min(max_sent, 256)
+    batch = min(len(heard), 256)
     received = 0
-    for first in range(0, max_sent, batch):
+    for first in heard[::batch]:
         symbols = awgn(modulate(encoder.bits(first, batch), modulation), esn0_db, rng)
         llrs = demodulate(symbols, modulation, esn0_db).reshape(batch, PACKET_BITS)
         for offset in np.flatnonzero(rng.random(batch) >= loss).tolist():

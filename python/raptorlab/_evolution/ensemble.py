@@ -1,9 +1,13 @@
 """The multi-edge-type ensemble that a receiver holds after some number of coded bits."""
 
 import math
+from collections import defaultdict
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
 
 from .._channel import BitChannel, Channel
 from .._degrees import normalised
@@ -54,7 +58,10 @@ class Ensemble:
                 f"design '{design.name}' has two bit levels, but {channel.name} has one"
             )
         levels = [list(normalised(level).items()) for level in design.levels]
-        return cls.of_levels(levels, channel, design.precode, design.input_degrees)
+        plain = cls.of_levels(levels, channel, design.precode, design.input_degrees)
+        if not design.stages:
+            return plain
+        return _Staged(plain.outputs, plain.precode, plain.input_degrees, design).scaled(1)
 
     @classmethod
     def of_levels(
@@ -102,3 +109,29 @@ class Ensemble:
             lows[degree] = min(share, total)
             total -= lows[degree]
         return lows
+
+
+@dataclass(frozen=True)
+class _Staged(Ensemble):
+    """More coded bits reach into later stages, and so change the shares of the degrees."""
+
+    design: Design
+
+    def scaled(self, factor: float) -> Ensemble:
+        design, rate = self.design, precode_rate(self.precode)
+        ends = [stage.until for stage in design.stages]
+        spans = stage_spans(ends, 0, factor * self.coded_bits / rate) * rate / len(self.outputs)
+        stages = [*(stage.levels for stage in design.stages), design.levels]
+        outputs = []
+        for number, (channel, _) in enumerate(self.outputs):
+            counts: dict[int, float] = defaultdict(float)
+            for span, levels in zip(spans[spans > 0].tolist(), stages, strict=False):
+                for degree, weight in normalised(levels[number % len(levels)]).items():
+                    counts[degree] += span * weight
+            outputs.append(Outputs(channel, sorted(counts.items())))
+        return replace(self, outputs=outputs)
+
+
+def stage_spans(ends: Sequence[float], start: float, length: float) -> NDArray[np.float64]:
+    """How much of a stretch of the stream lies in each stage, the endless last one included."""
+    return np.diff(np.clip([0, *ends, math.inf], start, start + length))

@@ -157,8 +157,9 @@ def _decode_incrementally(
     overheads = list(_attempt_overheads(evolver.decoding.step))
     count, old_share, last = 1, 0.0, evolver.attempt(at_capacity)
     while not last.decoded and count < len(overheads):
-        old_share = overheads[count - 1] / overheads[count]
-        last = evolver.attempt(at_capacity.scaled(overheads[count]), last, old_share)
+        old, new = map(at_capacity.scaled, overheads[count - 1 : count + 1])
+        old_share = old.lt_edges / new.lt_edges
+        last = evolver.attempt(new, last, old_share)
         count += 1
     return count, overheads[count - 1], old_share, last
 

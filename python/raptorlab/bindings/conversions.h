@@ -32,9 +32,16 @@ inline Ensemble ensemble_of(const pybind11::object& design)
     using Pair = std::pair<DegreeDistribution, DegreeDistribution>;
     const auto [variables, checks] = design.attr("_integer_precode").cast<Pair>();
     const bool poisson = design.attr("input_degrees").cast<std::string>() == "poisson";
-    return {design.attr("_integer_levels").cast<std::vector<DegreeDistribution>>(),
+    using Levels = std::vector<DegreeDistribution>;
+    std::vector<Stage> stages;
+    for (const auto& [until, levels] :
+         design.attr("_integer_stages").cast<std::vector<std::pair<uint32_t, Levels>>>())
+        stages.push_back({until, levels});
+    return {design.attr("_integer_levels").cast<Levels>(),
             {variables, checks},
-            poisson ? InputDegrees::poisson : InputDegrees::regular};
+            poisson ? InputDegrees::poisson : InputDegrees::regular,
+            stages,
+            design.attr("min_nodes").cast<uint32_t>()};
 }
 
 } // namespace gr::rateless::fec
