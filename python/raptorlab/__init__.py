@@ -17,6 +17,7 @@ from ._modulation import MODULATIONS, awgn, capacity, demodulate, modulate
 from ._optimizers.exit_program import optimize_exit
 from ._optimizers.met import optimize_met
 from ._optimizers.result import Optimum, SearchError
+from ._optimizers.staged import optimize_stages
 from ._precode import IrregularPrecode
 from ._simulation import Simulation, simulate
 
@@ -48,6 +49,7 @@ __all__ = [
     "modulate",
     "optimize_exit",
     "optimize_met",
+    "optimize_stages",
     "precode_threshold",
     "save_design",
     "simulate",

@@ -1,7 +1,7 @@
 """Memoryless channels, as the decoder sees them: one symmetric binary channel per bit level."""
 
 import math
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 from numpy.typing import NDArray
@@ -33,6 +33,11 @@ class BitChannel:
     @property
     def d_mean(self) -> float:
         return float(self.probabilities @ np.tanh(self.magnitudes / 2) ** 2)
+
+    @property
+    def sureness(self) -> float:
+        """The D-mean of the bits that are not erased."""
+        return self.d_mean / float(self.probabilities[self.magnitudes > 0].sum())
 
 
 @dataclass(frozen=True, eq=False)
@@ -101,6 +106,16 @@ class Channel:
     def d_mean(self) -> tuple[float, ...]:
         """E tanh(L/2) for each bit level."""
         return tuple(level.d_mean for level in self._levels)
+
+    def _with_loss(self, loss: float) -> "Channel":
+        """A lost packet is a run of erasures."""
+        levels = tuple(
+            BitChannel(
+                np.append(level.magnitudes, 0), np.append((1 - loss) * level.probabilities, loss)
+            )
+            for level in self._levels
+        )
+        return replace(self, capacity=(1 - loss) * self.capacity, _levels=levels)
 
 
 def check_channel(channel: object) -> Channel:

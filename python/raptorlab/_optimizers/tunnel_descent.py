@@ -1,10 +1,8 @@
 """Moves the LT weights downhill, to give the adaptive range method a good start.
 
-Decoding crawls through a tunnel, at each point of which an iteration gains some amount. That
-speed is nearly linear in the numbers of coded bits of each degree, and one run of density
-evolution per degree measures the slope along the whole tunnel. The iterations needed, the sum of
-1 / speed, are then convex in those numbers. So the fewest coded bits that take no more iterations
-are found by a small convex program, and the step is repeated within a trust region.
+One run of density evolution per degree measures the slope of the speed along the whole tunnel.
+The fewest coded bits that take no more iterations are then found by a small convex program, and
+the step is repeated within a trust region.
 """
 
 from dataclasses import replace
@@ -13,6 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .candidate import Candidate, Problem, as_shares
+from .tunnel import Tunnel
 
 _MAX_STEPS = 30
 _NUDGE = 1e-4  # In edges per coded bit, as are the radii.
@@ -41,30 +40,18 @@ def descend(problem: Problem, best: Candidate) -> Candidate:
     return best
 
 
-def _speeds(
-    problem: Problem, candidate: Candidate
-) -> tuple[NDArray[np.float64], NDArray[np.float64]]:
-    """Where each iteration starts, as -log of the doubt, and what it gains."""
-    doubts = np.array(problem.attempt(candidate).halves[0].doubts)
-    positions = np.maximum.accumulate(-np.log(np.maximum(doubts, 1e-30)))
-    return positions[:-1], np.diff(positions)
-
-
 def _linearise(problem: Problem, at: Candidate) -> tuple[NDArray[np.float64], NDArray[np.float64]]:
     """For each section of the tunnel, its iterations and its relative speed's slope per edge."""
-    positions, speeds = _speeds(problem, at)
-    slow = (speeds > 0) & (speeds < 0.5)  # The final plunge takes no time, and is not linear.
-    positions, speeds = positions[slow], speeds[slow]
-    if not len(speeds):
-        return speeds, speeds
+    tunnel = Tunnel.of(problem.attempt(at))
+    if not len(tunnel.speeds):
+        return tunnel.speeds, tunnel.speeds
 
     columns = []
     for term in np.ndindex(at.weights.shape):
         weights = at.weights.copy()
         weights[term] += _NUDGE / at.degrees[term]
-        nudged = np.interp(positions, *_speeds(problem, replace(at, weights=weights)))
-        columns.append((nudged / speeds - 1) / _NUDGE)
-    sections = np.array_split(np.transpose(columns), min(_SECTIONS, len(speeds)))
+        columns.append(tunnel.change(problem.attempt(replace(at, weights=weights))) / _NUDGE)
+    sections = np.array_split(np.transpose(columns), min(_SECTIONS, len(tunnel.speeds)))
     return np.array([len(s) for s in sections], float), np.array([s.mean(axis=0) for s in sections])
 
 

@@ -1,0 +1,171 @@
+"""The optimiser of staged designs: one stream for many channels."""
+
+import math
+from collections.abc import Callable, Sequence
+from concurrent.futures import Executor
+from functools import partial
+
+import numpy as np
+
+from .. import _fec
+from .._channel import Channel, check_channel
+from .._checks import check_integer, check_number
+from .._design import MAX_STAGES, MIN_NODES, Design, Stage, check_input_degrees, check_min_nodes
+from .._evolution.evaluation import sweep
+from .._executors import run_tasks
+from .._precode import Precode, checked_precode
+from .candidate import as_shares
+from .reception import Floats, Frame, Reception, Response
+from .result import Optimum, tidy_distribution
+from .stage_program import cost, step
+
+ITERATIONS = 100
+STEPS = 40
+
+_DEGREES = (1, 2, 3, 4, 5, 6, 8, 10, 14, 20, 30, 45, 70, 100, 150, 250)
+_FIRST_RADIUS = 0.1
+_LEAST_RADIUS = 0.001
+_EXPECTED_OVERHEAD = 1.04
+_LEAST_STAGE = 1.06  # The ratio of a stage's end to its start.
+
+_LOSS_ALLOWANCE = 1.02
+_LATE_ALLOWANCE = 1.18
+_VERY_LATE_ALLOWANCE = 1.25
+
+
+def optimize_stages(
+    channels: Sequence[Channel],
+    *,
+    k: int = 65536,
+    iterations: int = ITERATIONS,
+    loss: float = 0.2,
+    precode: Precode = (3, 60),
+    input_degrees: str = "regular",
+    per_level: bool = True,
+    max_degree: int = 50,
+    min_nodes: int = MIN_NODES,
+    executor: Executor | None = None,
+    on_progress: Callable[[int, float], object] | None = None,
+) -> Optimum:
+    """Search for the staged design that is nearest to capacity on all the channels at once.
+
+    A stage ends about where a receiver on each channel has enough. The weights of all stages
+    are tuned together, for the worst efficiency and for the mean. Receivers that lose packets
+    or join late count too, with an allowance.
+
+    Args:
+        channels: Of one modulation.
+        k: The block length. Shorter blocks get a wider tunnel.
+        iterations: What decoding may take, in density evolution's flooding schedule. The real
+            decoder's layered one takes about half as many.
+        loss: The share of packets that some receivers lose.
+        precode: As in `Design`, as are `input_degrees` and `min_nodes`.
+        per_level: Whether each bit level gets distributions of its own.
+        max_degree: Of the LT code.
+        executor: None uses all cores.
+        on_progress: Called with the steps taken, of at most 40, and the worst efficiency that
+            the search expects for blocks of length `k`.
+
+    Raises:
+        SearchError: Nothing within these limits decodes.
+    """
+    channels = [check_channel(channel) for channel in channels]
+    if len({len(channel._levels) for channel in channels}) != 1:
+        raise ValueError("stages need one or more channels, all with the same bit levels")
+    k = check_integer("k", k, 128, _fec.MAX_SOURCE_BITS)
+    max_degree = check_integer("max_degree", max_degree, 4, _fec.MAX_DEGREE)
+    receptions = _receptions(channels, check_number("loss", loss, 0, 0.9))
+    frame = Frame(
+        _stage_ends(receptions[: len(channels)]),
+        np.array([*(d for d in _DEGREES if 1.15 * d < max_degree), max_degree]),
+        checked_precode(precode),
+        check_input_degrees(input_degrees),
+        k,
+        nodes=min(k, max(check_min_nodes(min_nodes), k // 64)),
+        iterations=check_integer("iterations", iterations, 20, 10**4),
+    )
+    levels = len(channels[0]._levels) if per_level else 1
+
+    def report(steps: int, overheads: Sequence[float]) -> None:
+        if on_progress:
+            on_progress(steps, 1 / max(overheads[: len(channels)]))
+
+    weights = _descend(frame, _first_weights(frame, levels), receptions, executor, report)
+    *early, last = (
+        [tidy_distribution(frame.degrees.tolist(), row) for row in stage]
+        for stage in weights.tolist()
+    )
+    design = Design(
+        last,
+        frame.precode,
+        frame.input_degrees,
+        name="optimized",
+        description=f"For {channels[0].name} to {channels[-1].name}, and k = {k}.",
+        stages=list(map(Stage, frame.ends, early)),
+        min_nodes=min_nodes,
+    )
+    return Optimum(design, tuple(sweep(design, channels, executor=executor)))
+
+
+def _receptions(channels: list[Channel], loss: float) -> list[Reception]:
+    """One for each channel, and then those that lose packets or come late."""
+    whole = [Reception(channel) for channel in channels]
+    ordered = sorted(whole, key=lambda reception: reception.least_bits)
+    lossy = [Reception(r.channel._with_loss(loss), 0, _LOSS_ALLOWANCE) for r in ordered[:-1:2]]
+    # Late receivers are on the channel that is nearest to a code rate of one half.
+    middle = min(whole, key=lambda reception: abs(math.log(reception.least_bits / 2)))
+    late = [
+        Reception(middle.channel, middle.least_bits, _LATE_ALLOWANCE),
+        Reception(middle.channel, 2 * ordered[-1].least_bits, _VERY_LATE_ALLOWANCE),
+    ]
+    return whole + (lossy if loss else []) + late
+
+
+def _stage_ends(receptions: list[Reception]) -> list[float]:
+    ends: list[float] = []
+    for bits in sorted(reception.least_bits for reception in receptions)[:-1]:
+        if not ends or _EXPECTED_OVERHEAD * bits >= _LEAST_STAGE * ends[-1]:
+            ends.append(round(_EXPECTED_OVERHEAD * bits, 3))
+    return ends[:: math.ceil(len(ends) / MAX_STAGES) or 1]
+
+
+def _first_weights(frame: Frame, levels: int) -> Floats:
+    """The ideal soliton distribution, gathered onto the allowed degrees, with an easy start."""
+    shares = np.hstack([0.08, -np.diff(1 / frame.degrees)])
+    return as_shares(np.tile(shares, (len(frame.ends) + 1, levels, 1)))
+
+
+def _descend(
+    frame: Frame,
+    weights: Floats,
+    receptions: list[Reception],
+    executor: Executor | None,
+    report: Callable[[int, Sequence[float]], None],
+) -> Floats:
+    def overheads_of(trial: Floats, guesses: Sequence[float]) -> list[float]:
+        tasks = zip(receptions, guesses, strict=True)
+        return list(run_tasks(partial(_overhead, frame, trial), tasks, executor))
+
+    overheads, radius = overheads_of(weights, [1.2] * len(receptions)), _FIRST_RADIUS
+    for steps in range(1, STEPS + 1):
+        tasks = zip(receptions, overheads, strict=True)
+        responses = list(run_tasks(partial(_response, frame, weights), tasks, executor))
+        least = cost(frame, weights, receptions, overheads)
+        while True:
+            trial = step(frame, weights, receptions, responses, radius)
+            needed = overheads_of(trial, overheads)
+            if cost(frame, trial, receptions, needed) < least:
+                break
+            if (radius := radius / 2.5) < _LEAST_RADIUS:
+                return weights
+        weights, overheads, radius = trial, needed, min(1.4 * radius, 2 * _FIRST_RADIUS)
+        report(steps, overheads)
+    return weights
+
+
+def _overhead(frame: Frame, weights: Floats, task: tuple[Reception, float]) -> float:
+    return task[0].overhead(frame, weights, task[1])
+
+
+def _response(frame: Frame, weights: Floats, task: tuple[Reception, float]) -> Response:
+    return task[0].response(frame, weights, task[1])
