@@ -17,6 +17,10 @@ using Complex = std::complex<float>;
 
 constexpr unsigned modulation_count = 3;
 
+/// The least amplitude on an axis, for symbols of unit mean energy.
+constexpr float qpsk_amplitude = 0.70710678f;
+constexpr float qam16_amplitude = 0.31622777f;
+
 constexpr unsigned bits_per_symbol(Modulation modulation)
 {
     return 1u << static_cast<unsigned>(modulation);
@@ -28,7 +32,7 @@ Modulation modulation_named(const std::string& name);
 /// Makes `count` symbols from bits given one to a byte.
 void map_bits(Modulation modulation, const uint8_t* bits, size_t count, Complex* symbols);
 
-/// Writes the exact LLR, positive for 1, of each bit of `count` symbols in Gaussian noise.
+/// Writes the LLR, positive for 1 and exact to 2e-4, of each bit of `count` symbols in AWGN.
 ///
 /// `noise_variances` has N0, the variance of the complex noise, for each symbol. A symbol that is
 /// not finite, or whose variance is infinite, negative or NaN, gives LLRs of 0.
