@@ -2,7 +2,6 @@
 #include "phy/burst_demodulator.h"
 
 #include "phy/equalizer.h"
-#include "phy/estimation.h"
 
 namespace gr::rateless::phy {
 namespace {
@@ -21,24 +20,34 @@ struct SoftSymbols {
 /// The data symbols from a slot on, without the pilots.
 SoftSymbols data_from(const TrackedBurst& burst, size_t first_slot)
 {
-    const size_t count = (burst.noise.size() - first_slot) * slot_data;
-    SoftSymbols data{Signal(count), std::vector<float>(count)};
-    for (size_t n = 0; n < count; ++n) {
-        data.symbols[n] = burst.symbols[first_slot * slot_size + data_position(n)];
-        data.noise_variances[n] = burst.noise[first_slot + n / slot_data];
+    const size_t slots = burst.noise.size();
+    SoftSymbols data;
+    data.symbols.reserve((slots - first_slot) * slot_data);
+    data.noise_variances.reserve((slots - first_slot) * slot_data);
+    for (size_t slot = first_slot; slot < slots; ++slot) {
+        const auto first = burst.symbols.begin() + slot * slot_size;
+        data.symbols.insert(data.symbols.end(), first, first + pilot_offset);
+        data.symbols.insert(data.symbols.end(), first + pilot_offset + 1, first + slot_size);
+        data.noise_variances.insert(data.noise_variances.end(), slot_data, burst.noise[slot]);
     }
     return data;
 }
 
 } // namespace
 
+BurstDemodulator::BurstDemodulator(size_t sps)
+    : sps_(sps), baseband_(sps), filter_(sps, pulse_reach), timing_(sps)
+{
+}
+
 DecodedHeader BurstDemodulator::header(const Signal& samples, const Detection& start,
                                        unsigned copies)
 {
+    clock.enter(Stage::header);
     const Signal known = known_symbols(slots_before_payload(copies));
     const Timing timing{-timing_.drift() * preamble_size / 2, timing_.drift()};
-    const SoftSymbols data =
-        data_from(track(cut_out(samples, start, known.size()), timing, known), preamble_slots);
+    Signal symbols = symbols_at(cut_out(samples, start, known.size()), timing, known.size());
+    const SoftSymbols data = data_from(tracker_.track(std::move(symbols), known), preamble_slots);
     std::vector<float> llrs(2 * data.symbols.size());
     fec::demap_symbols(Modulation::qpsk, data.symbols.data(), data.noise_variances.data(),
                        data.symbols.size(), llrs.data());
@@ -48,26 +57,29 @@ DecodedHeader BurstDemodulator::header(const Signal& samples, const Detection& s
 ReceivedBurst BurstDemodulator::payload(const Signal& samples, const Detection& start,
                                         const Header& header)
 {
-    constexpr size_t oversampling = TimingEstimator::oversampling;
+    clock.enter(Stage::header);
     const Signal known = known_symbols(header);
-    const Baseband baseband = cut_out(samples, start, known.size());
-    timing_.observe(filter_.sample(baseband.samples, baseband.start, double(sps_) / oversampling,
-                                   known.size() * oversampling),
-                    start.snr);
+    clock.enter(Stage::matched_filter);
+    const double first = cut_out(samples, start, known.size());
+    clock.enter(Stage::timing);
+    timing_.observe(baseband_, first, known.size(), start.snr);
     Timing timing = timing_.fit(known.size());
-    TrackedBurst burst = track(baseband, timing, known);
+    TrackedBurst burst = track(first, timing, known);
 
     // Where a radio dropped samples, what follows has another timing and has misled the fit.
     if (const size_t live = burst.live_slots * slot_size; live + preamble_size < known.size()) {
+        clock.enter(Stage::timing);
         timing = timing_.fit(live);
-        burst = track(baseband, timing, known);
+        burst = track(first, timing, known);
     }
     timing_.remember();
 
     const double frequency = start.frequency + burst.frequency;
+    clock.enter(Stage::equalizer);
     if (std::optional<Signal> equalized = equalize(burst, known))
         burst = tracker_.track(std::move(*equalized), known);
 
+    clock.enter(Stage::other);
     SoftSymbols data = data_from(burst, slots_before_payload(header.copies));
     return {header,
             std::move(data.symbols),
@@ -78,22 +90,24 @@ ReceivedBurst BurstDemodulator::payload(const Signal& samples, const Detection& 
             timing.drift};
 }
 
-BurstDemodulator::Baseband BurstDemodulator::cut_out(const Signal& samples, const Detection& start,
-                                                     size_t symbols) const
+double BurstDemodulator::cut_out(const Signal& samples, const Detection& start, size_t symbols)
 {
     const size_t first = static_cast<size_t>(start.time) - margin * sps_;
-    const auto begin = samples.begin() + first;
-    Baseband baseband{Signal(begin, begin + (symbols + 2 * margin) * sps_), start.time - first};
-    remove_mean(baseband.samples);
-    rotate(baseband.samples, -start.frequency / sps_);
-    return baseband;
+    baseband_.load(&samples[first], symbols + 2 * margin, start.frequency);
+    return start.time - first;
 }
 
-TrackedBurst BurstDemodulator::track(const Baseband& baseband, Timing timing, const Signal& known)
+Signal BurstDemodulator::symbols_at(double start, Timing timing, size_t count) const
 {
-    return tracker_.track(filter_.sample(baseband.samples, baseband.start + timing.offset * sps_,
-                                         (1 + timing.drift) * sps_, known.size()),
-                          known);
+    return filter_.sample(baseband_, start + timing.offset * sps_, timing.drift, count);
+}
+
+TrackedBurst BurstDemodulator::track(double start, Timing timing, const Signal& known)
+{
+    clock.enter(Stage::matched_filter);
+    Signal symbols = symbols_at(start, timing, known.size());
+    clock.enter(Stage::tracker);
+    return tracker_.track(std::move(symbols), known);
 }
 
 } // namespace gr::rateless::phy

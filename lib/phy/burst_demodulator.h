@@ -5,6 +5,7 @@
 #include "phy/header_code.h"
 #include "phy/preamble_detector.h"
 #include "phy/pulse.h"
+#include "phy/stage_clock.h"
 #include "phy/timing_estimator.h"
 
 namespace gr::rateless::phy {
@@ -27,24 +28,23 @@ public:
     /// last: the pulse, and the most that the timing can be off.
     static constexpr size_t margin = pulse_reach + 12;
 
-    explicit BurstDemodulator(size_t sps) : sps_(sps), filter_(sps) {}
+    explicit BurstDemodulator(size_t sps);
 
     /// Tries the first copies of the header. `start.time` is an index into `samples`.
     DecodedHeader header(const Signal& samples, const Detection& start, unsigned copies);
 
     ReceivedBurst payload(const Signal& samples, const Detection& start, const Header& header);
 
-private:
-    /// The samples of a burst's first symbols, without DC or frequency offset.
-    struct Baseband {
-        Signal samples;
-        double start;
-    };
+    StageClock clock;
 
-    Baseband cut_out(const Signal& samples, const Detection& start, size_t symbols) const;
-    TrackedBurst track(const Baseband& baseband, Timing timing, const Signal& known);
+private:
+    /// Loads a burst's first symbols into the baseband, and returns where it starts there.
+    double cut_out(const Signal& samples, const Detection& start, size_t symbols);
+    Signal symbols_at(double start, Timing timing, size_t count) const;
+    TrackedBurst track(double start, Timing timing, const Signal& known);
 
     size_t sps_;
+    Baseband baseband_;
     MatchedFilter filter_;
     TimingEstimator timing_;
     ChannelTracker tracker_;

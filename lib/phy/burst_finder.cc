@@ -58,6 +58,7 @@ bool BurstFinder::search()
     if (candidate == candidates_.end() || needed(*candidate) > window_end) {
         if (samples_.size() < window_end)
             return false;
+        clock().enter(Stage::detector);
         if (std::optional<Detection> start = detector_.search(&samples_[window_])) {
             start->time += window_;
             candidates_.push_back({*start, 1});

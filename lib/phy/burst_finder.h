@@ -28,6 +28,8 @@ public:
     /// Whether there has been a burst of a version that this release cannot read.
     bool heard_foreign() const { return heard_foreign_; }
 
+    StageClock& clock() { return demodulator_.clock; }
+
 private:
     struct Candidate {
         Detection start;

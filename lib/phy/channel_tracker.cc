@@ -2,6 +2,7 @@
 #include "phy/channel_tracker.h"
 
 #include "phy/estimation.h"
+#include "phy/signal_loops.h"
 #include "phy/smoother.h"
 
 #include <limits>
@@ -12,7 +13,6 @@ namespace {
 using Floats = std::vector<float>;
 
 constexpr float lost = std::numeric_limits<float>::infinity();
-constexpr float min_noise = 1e-6f;      ///< relative to the typical power
 constexpr double max_frequency = 0.002; ///< cycles per symbol: twice the detector's error
 
 // Chance takes the power of a slot beyond these multiples of its mean once in 10^7 slots.
@@ -31,14 +31,13 @@ float median(Floats values)
 /// The mean power of each slot. A slot with an unusable symbol is cleared.
 Floats slot_powers(Signal& symbols)
 {
-    Floats powers;
-    for (auto slot = symbols.begin(); slot != symbols.end(); slot += slot_size) {
-        if (!std::all_of(slot, slot + slot_size, usable))
-            std::fill_n(slot, slot_size, Complex());
-        float energy = 0;
-        for (size_t i = 0; i < slot_size; ++i)
-            energy += std::norm(slot[i]);
-        powers.push_back(energy / slot_size);
+    Floats powers = group_energies(symbols, slot_size);
+    for (size_t slot = 0; slot < powers.size(); ++slot) {
+        if (!(powers[slot] < max_energy)) {
+            std::fill_n(&symbols[slot * slot_size], slot_size, Complex());
+            powers[slot] = 0;
+        }
+        powers[slot] /= slot_size;
     }
     return powers;
 }
@@ -75,14 +74,12 @@ auto observe(const Signal& received, const Signal& known, const Floats& trust, M
     using T = decltype(measure(Complex(), Complex(), 0));
     Estimates<T> observed(trust.size());
     for (size_t slot = 0; slot < trust.size(); ++slot) {
-        const size_t first = slot * slot_size;
-        const bool all_known = known[first] != Complex();
-        const size_t begin = all_known ? first : first + pilot_offset;
-        const size_t count = all_known ? slot_size : 1;
+        const auto [begin, end] = known_in_slot(known, slot);
+        const auto count = float(end - begin);
         T sum{};
-        for (size_t n = begin; n < begin + count; ++n)
+        for (size_t n = begin; n < end; ++n)
             sum += measure(received[n], known[n], slot);
-        observed[slot] = {sum / float(count), count * trust[slot]};
+        observed[slot] = {sum / count, count * trust[slot]};
     }
     return observed;
 }
@@ -91,28 +88,6 @@ Estimates<Complex> observe_gains(const Signal& received, const Signal& known, co
 {
     return observe(received, known, trust,
                    [](Complex y, Complex x, size_t) { return y * std::conj(x); });
-}
-
-Estimates<Complex> predict_gains(const Estimates<Complex>& observed)
-{
-    return best_predictions(observed, 16.0f, [&](const Estimates<Complex>& predicted) {
-        double error = min_noise;
-        for (size_t slot = 0; slot < observed.size(); ++slot)
-            error += observed[slot].weight * std::norm(observed[slot].mean - predicted[slot].mean);
-        return observed.size() * std::log(error);
-    });
-}
-
-Estimates<float> predict_noise(const Estimates<float>& observed)
-{
-    return best_predictions(observed, 1.0f / 16, [&](const Estimates<float>& predicted) {
-        double cost = 0;
-        for (size_t slot = 0; slot < observed.size(); ++slot) {
-            const float noise = std::max(predicted[slot].mean, min_noise);
-            cost += observed[slot].weight * (std::log(noise) + observed[slot].mean / noise);
-        }
-        return cost;
-    });
 }
 
 /// The noise variance of each slot, from the errors of its known symbols and from its power.
@@ -134,7 +109,7 @@ Floats estimate_noise(Estimates<float> errors, const Estimates<Complex>& gains,
         }
     }
 
-    const Estimates<float> predicted = predict_noise(errors);
+    const Estimates<float> predicted = predict_variances(errors);
     Floats noise;
     for (size_t slot = 0; slot < errors.size(); ++slot)
         noise.push_back(
@@ -150,11 +125,15 @@ void divide_by_gains(Signal& symbols, const Estimates<Complex>& gains, const Flo
         const Complex rise = centre - gains[slot > 0 ? slot - 1 : slot].mean;
         const Complex next_rise = gains[std::min(slot + 1, gains.size() - 1)].mean - centre;
         Complex* const first = &symbols[slot * slot_size];
-        for (size_t i = 0; i < slot_size; ++i) {
-            const float along = (float(i) - pilot_offset) / slot_size;
-            const Complex gain = centre + along * (i < pilot_offset ? rise : next_rise);
-            first[i] *= std::conj(gain) * (1 / (std::norm(gain) + 1e-12f));
-        }
+        const auto divide = [centre](Complex* symbol, int from_centre, Complex slope) {
+            const Complex gain = centre + float(from_centre) * (1.0f / slot_size) * slope;
+            *symbol *= std::conj(gain) * (1 / (std::norm(gain) + 1e-12f));
+        };
+        constexpr int half = pilot_offset;
+        for (int i = 0; i < half; ++i)
+            divide(first + i, i - half, rise);
+        for (int i = 0; i <= half; ++i)
+            divide(first + half + i, i, next_rise);
         if (noise[slot] == lost)
             std::fill_n(first, slot_size, Complex());
     }
@@ -175,7 +154,7 @@ TrackedBurst ChannelTracker::track(Signal received, const Signal& known)
 
     const Floats trust = trust_in(powers);
     burst.frequency = residual_frequency(received, known, trust);
-    rotate(received, -burst.frequency);
+    rotate(received.data(), received.size(), 0, 0, -burst.frequency);
 
     Estimates<Complex> gains = observe_gains(received, known, trust);
     const Estimates<Complex> predicted = predict_gains(gains);
@@ -210,14 +189,18 @@ TrackedBurst ChannelTracker::track(Signal received, const Signal& known)
 double ChannelTracker::residual_frequency(const Signal& received, const Signal& known,
                                           const Floats& trust)
 {
-    Complex* next = fft_.get_inbuf();
+    // Either transform has several bins within the width of the peak.
+    const int fft_size = trust.size() <= short_size / 6 ? short_size : long_size;
+    fft::fft_complex_fwd& fft = fft_size == short_size ? short_fft_ : long_fft_;
+    Complex* next = fft.get_inbuf();
     std::fill_n(next, fft_size, Complex());
     for (const Estimate<Complex>& gain : observe_gains(received, known, trust))
         *next++ = gain.mean * gain.weight;
-    fft_.execute();
+    fft.execute();
 
-    const auto bin = [&](int index) { return fft_.get_outbuf()[(index + fft_size) % fft_size]; };
-    constexpr auto reach = static_cast<int>(max_frequency * slot_size * fft_size);
+    const Complex* const bins = fft.get_outbuf();
+    const auto bin = [&](int index) { return bins[index < 0 ? index + fft_size : index]; };
+    const auto reach = static_cast<int>(max_frequency * slot_size * fft_size);
     int best = 0;
     for (int index = -reach; index <= reach; ++index)
         if (std::norm(bin(index)) > std::norm(bin(best)))

@@ -32,8 +32,8 @@ private:
     double residual_frequency(const Signal& received, const Signal& known,
                               const std::vector<float>& trust);
 
-    static constexpr int fft_size = 8192;
-    fft::fft_complex_fwd fft_{fft_size};
+    static constexpr int short_size = 1024, long_size = 8192;
+    fft::fft_complex_fwd short_fft_{short_size}, long_fft_{long_size};
 };
 
 } // namespace gr::rateless::phy

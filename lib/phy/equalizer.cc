@@ -1,7 +1,11 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "phy/equalizer.h"
 
+#include "phy/estimation.h"
+#include "phy/signal_loops.h"
+
 #include <Eigen/Cholesky>
+#include <volk/volk.h>
 
 namespace gr::rateless::phy {
 namespace {
@@ -11,46 +15,78 @@ constexpr int taps = 2 * reach + 1;
 
 using Taps = Eigen::Matrix<std::complex<double>, taps, 1>;
 using Covariance = Eigen::Matrix<std::complex<double>, taps, taps>;
-using Window = Eigen::Map<const Eigen::Matrix<Complex, taps, 1>>;
+
+/// A row for each known symbol, weighted by its noise: the symbols around it, and its error.
+struct Regression {
+    std::array<Signal, taps> windows;
+    Signal errors;
+};
+
+Regression regression_of(const TrackedBurst& burst, const Signal& known)
+{
+    Regression rows;
+    const size_t size = burst.symbols.size();
+    for (size_t slot = 0; slot < burst.noise.size(); ++slot) {
+        if (std::isinf(burst.noise[slot]))
+            continue;
+        const float weight = 1 / std::sqrt(burst.noise[slot]), scale = weight / burst.gains[slot];
+        const auto [begin, end] = known_in_slot(known, slot);
+        for (size_t n = begin; n < end; ++n) {
+            for (size_t tap = 0; tap < taps; ++tap) {
+                const size_t at = n + tap - reach; // wraps around before the start
+                rows.windows[tap].push_back(
+                    at < size ? burst.symbols[at] * (burst.gains[at / slot_size] * scale) : 0);
+            }
+            rows.errors.push_back((known[n] - burst.symbols[n]) * weight);
+        }
+    }
+    return rows;
+}
+
+/// The sum of a b*.
+std::complex<double> inner(const Signal& a, const Signal& b)
+{
+    Complex sum = 0;
+    volk_32fc_x2_conjugate_dot_prod_32fc(&sum, a.data(), b.data(), static_cast<unsigned>(a.size()));
+    return sum;
+}
 
 } // namespace
 
 std::optional<Signal> equalize(const TrackedBurst& burst, const Signal& known)
 {
-    const size_t size = burst.symbols.size();
-    Signal padded(size + 2 * reach);
-    for (size_t n = 0; n < size; ++n)
-        padded[n + reach] = burst.symbols[n] * burst.gains[n / slot_size];
-
+    // Fitting the errors, and not the symbols, keeps single precision enough at any SNR.
+    const Regression rows = regression_of(burst, known);
+    if (rows.errors.empty())
+        return std::nullopt;
     Covariance covariance = Covariance::Zero();
-    Taps correlation = Taps::Zero();
-    double energy = 0, count = 0;
-    for (size_t n = 0; n < size; ++n) {
-        const double gain = burst.gains[n / slot_size], noise = burst.noise[n / slot_size];
-        if (known[n] == Complex() || std::isinf(noise))
-            continue;
-        const Taps window =
-            Window(&padded[n]).cast<std::complex<double>>() / (gain * std::sqrt(noise));
-        const std::complex<double> target = std::complex<double>(known[n]) / std::sqrt(noise);
-        covariance.noalias() += window * window.adjoint();
-        correlation += window * std::conj(target);
-        energy += std::norm(target);
-        ++count;
+    Taps correlation;
+    for (int i = 0; i < taps; ++i) {
+        correlation[i] = inner(rows.windows[i], rows.errors);
+        for (int j = 0; j <= i; ++j)
+            covariance(i, j) = inner(rows.windows[i], rows.windows[j]);
     }
 
     // On a clean channel, each extra tap still fits away about one symbol's worth of the error.
-    const Taps filter = covariance.ldlt().solve(correlation);
+    Taps filter = covariance.ldlt().solve(correlation);
+    const double energy = inner(rows.errors, rows.errors).real();
     const double error = energy - correlation.dot(filter).real();
     const double plain_error =
         energy - std::norm(correlation[reach]) / covariance(reach, reach).real();
-    if (!(count * (plain_error - error) > 3 * taps * error))
+    if (!(rows.errors.size() * (plain_error - error) > 3 * taps * error))
         return std::nullopt;
+    filter[reach] += 1;
 
-    const Eigen::Matrix<Complex, taps, 1> weights = filter.cast<Complex>();
-    Signal equalized(size);
-    for (size_t n = 0; n < size; ++n)
-        if (!std::isinf(burst.noise[n / slot_size]))
-            equalized[n] = weights.dot(Window(&padded[n]));
+    Signal padded(burst.symbols.size() + 2 * reach), weights;
+    for (size_t slot = 0; slot < burst.gains.size(); ++slot)
+        for (size_t n = slot * slot_size; n < (slot + 1) * slot_size; ++n)
+            padded[n + reach] = burst.symbols[n] * burst.gains[slot];
+    for (int i = 0; i < taps; ++i)
+        weights.emplace_back(std::conj(filter[i]));
+    Signal equalized = correlate(padded, weights);
+    for (size_t slot = 0; slot < burst.noise.size(); ++slot)
+        if (std::isinf(burst.noise[slot]))
+            std::fill_n(&equalized[slot * slot_size], slot_size, Complex());
     return equalized;
 }
 

@@ -3,6 +3,7 @@
 
 #include "phy/estimation.h"
 #include "phy/pulse.h"
+#include "phy/signal_loops.h"
 
 #include <volk/volk.h>
 
@@ -13,6 +14,10 @@ namespace {
 
 /// Noise passes this about once in 10^4 symbols. A false alarm costs only a failed header CRC.
 constexpr double threshold = 13;
+
+/// The screen is rough, so it passes what comes this near to the threshold, and to its best peak.
+constexpr float screen_threshold = 8.5f;
+constexpr float screen_share = 0.7f;
 
 double checked_frequency(double max_frequency)
 {
@@ -59,18 +64,22 @@ std::optional<Detection> PreambleDetector::search(const Complex* samples)
     float peak = 0;
     int shift = 0;
     size_t lag = 0;
-    for (int candidate = -max_shift_; candidate <= max_shift_; ++candidate) {
+    double offset = 0;
+    for (const int candidate : promising_shifts()) {
         // Lag 0 is left to the window before, so that a peak always has two neighbours.
-        volk_32fc_magnitude_squared_32f(energies_.data(), filter(candidate, preamble_response_) + 1,
-                                        lags);
+        const Complex* correlation = filter(candidate, preamble_response_);
+        volk_32fc_magnitude_squared_32f(energies_.data(), correlation + 1, lags);
         uint32_t best = 0;
         volk_32f_index_max_32u(&best, energies_.data(), lags);
         if (energies_[best] > peak) {
             peak = energies_[best];
             shift = candidate;
             lag = best + 1;
+            offset = peak_offset(correlation[lag - 1], correlation[lag], correlation[lag + 1]);
         }
     }
+    if (peak == 0)
+        return std::nullopt;
 
     const Complex* matched = filter(shift, pulse_response_);
     double energy = 0;
@@ -79,8 +88,7 @@ std::optional<Detection> PreambleDetector::search(const Complex* samples)
     if (!(peak > threshold * energy))
         return std::nullopt;
 
-    const Complex* correlation = filter(shift, preamble_response_) + lag;
-    const double half_symbols = lag + peak_offset(correlation[-1], correlation[0], correlation[1]);
+    const double half_symbols = lag + offset;
     const double signal_share = std::min(peak / (energy * preamble_size), 0.99);
     return Detection{(lead_symbols + half_symbols / 2) * sps_, double(shift) / window_symbols,
                      signal_share / (1 - signal_share)};
@@ -89,14 +97,52 @@ std::optional<Detection> PreambleDetector::search(const Complex* samples)
 void PreambleDetector::load_spectrum(const Complex* samples)
 {
     const size_t size = window_size();
-    std::transform(samples, samples + size, forward_.get_inbuf(),
-                   [](Complex sample) { return usable(sample) ? sample : Complex(); });
+    std::transform(samples, samples + size, forward_.get_inbuf(), [](Complex sample) {
+        return std::norm(sample) < max_energy ? sample : Complex();
+    });
     forward_.execute();
     Complex* bins = forward_.get_outbuf();
     bins[0] = 0; // the radio's DC offset
-    const size_t lowest = 2 * size - window_symbols - max_shift_;
-    for (size_t i = 0; i < spectrum_.size(); ++i)
-        spectrum_[i] = bins[(lowest + i) % size];
+    size_t bin = (2 * size - window_symbols - max_shift_) % size;
+    for (size_t done = 0, count = 0; done < spectrum_.size(); done += count, bin = 0) {
+        count = std::min(size - bin, spectrum_.size() - done);
+        std::copy_n(bins + bin, count, &spectrum_[done]);
+    }
+}
+
+std::vector<int> PreambleDetector::promising_shifts()
+{
+    static_assert(lags < PreambleScreen::lags);
+    constexpr int width = 2 * PreambleScreen::reach + 1;
+    const int bands = 2 * max_shift_ / width + 1;
+    std::vector<std::pair<float, int>> passed;
+    float best = 0;
+    for (int band = 0; band < bands; ++band) {
+        const int centre = band * width - (bands - 1) * width / 2;
+        const Complex* matched = filter(centre, pulse_response_);
+        const PreambleScreen::Peaks& peaks = screen_.correlate(matched);
+        std::array<double, 2> energies{}; // of the symbols at the latest even and odd lag
+        for (size_t i = 0; i < 2 * preamble_size; i += 2) {
+            energies[0] += std::norm(matched[i]);
+            energies[1] += std::norm(matched[i + 1]);
+        }
+        for (size_t lag = 0; lag <= lags; ++lag) {
+            double& energy = energies[lag % 2];
+            if (lag > 0 && peaks.energy[lag] > screen_threshold * energy) {
+                passed.emplace_back(peaks.energy[lag], centre + static_cast<int>(peaks.step[lag]));
+                best = std::max(best, peaks.energy[lag]);
+            }
+            energy += double(std::norm(matched[lag + 2 * preamble_size])) - std::norm(matched[lag]);
+        }
+    }
+
+    std::vector<int> shifts;
+    for (const auto& [peak, shift] : passed)
+        if (peak > screen_share * best)
+            shifts.push_back(std::clamp(shift, -max_shift_, max_shift_));
+    std::sort(shifts.begin(), shifts.end());
+    shifts.erase(std::unique(shifts.begin(), shifts.end()), shifts.end());
+    return shifts;
 }
 
 const Complex* PreambleDetector::filter(int shift, const Signal& response)

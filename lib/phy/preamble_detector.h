@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
-#include "phy/burst_format.h"
+#include "phy/preamble_screen.h"
 
 #include <gnuradio/fft/fft.h>
 
@@ -21,6 +21,7 @@ struct Detection {
 /// transformed back, so the cost hardly depends on the samples per symbol. The best peak is
 /// divided by the energy that it was computed from. On noise that statistic is exponential with
 /// mean 1 at any gain, and it cannot exceed the number of symbols that were not silent.
+/// Only the few frequencies that pass a PreambleScreen are tried.
 class PreambleDetector
 {
 public:
@@ -36,12 +37,15 @@ public:
     std::optional<Detection> search(const Complex* samples);
 
 private:
-    static constexpr size_t window_symbols = 512;
+    static constexpr size_t window_symbols = PreambleScreen::steps_per_cycle;
     static constexpr size_t band_bins = 2 * window_symbols; ///< outputs are half a symbol apart
     static constexpr size_t lead_symbols = 4;               ///< room for a pulse's tail
     static constexpr size_t lags = 2 * (window_symbols - preamble_size - 2 * lead_symbols - 1);
 
     void load_spectrum(const Complex* samples);
+
+    /// The frequencies, in bins, at which the window may hold a preamble.
+    std::vector<int> promising_shifts();
 
     /// The window, moved down by `shift` bins and filtered with a frequency response.
     const Complex* filter(int shift, const Signal& response);
@@ -54,6 +58,7 @@ private:
     Signal preamble_response_;
     Signal spectrum_; ///< with max_shift_ more bins at each end
     std::vector<float> energies_;
+    PreambleScreen screen_;
 };
 
 } // namespace gr::rateless::phy

@@ -11,9 +11,6 @@ namespace {
 
 constexpr size_t span = 2 * pulse_reach;
 
-/// Rounding an instant to one of this many per symbol costs intersymbol interference at -50 dB.
-constexpr size_t instants_per_symbol = 128;
-
 /// The taps must be aligned: VOLK 2.5 assumes so even in its kernel for unaligned data.
 Complex dot(const Complex* samples, const float* taps, size_t count)
 {
@@ -62,28 +59,6 @@ Signal PulseShaper::shape(const Signal& symbols) const
         for (const fec::AlignedFloats& taps : phases_)
             *next++ = dot(&padded[n], taps.data(), span);
     return samples;
-}
-
-MatchedFilter::MatchedFilter(size_t sps)
-    : taps_(span * sps), phase_count_((instants_per_symbol + sps - 1) / sps)
-{
-    for (size_t phase = 0; phase < phase_count_; ++phase) {
-        const double centre = pulse_reach * sps - 1 + (phase + 0.5) / phase_count_;
-        for (size_t tap = 0; tap < taps_; ++tap)
-            phases_.push_back(static_cast<float>(root_raised_cosine((tap - centre) / sps) / sps));
-    }
-}
-
-Signal MatchedFilter::sample(const Signal& samples, double first, double step, size_t count) const
-{
-    Signal outputs(count);
-    for (size_t n = 0; n < count; ++n) {
-        const double start = first + step * n - (taps_ / 2 - 1);
-        const auto whole = static_cast<size_t>(start);
-        const auto phase = static_cast<size_t>((start - whole) * phase_count_);
-        outputs[n] = dot(&samples[whole], &phases_[phase * taps_], taps_);
-    }
-    return outputs;
 }
 
 } // namespace gr::rateless::phy

@@ -30,20 +30,4 @@ private:
     std::vector<fec::AlignedFloats> phases_;
 };
 
-/// The matched filter, evaluated at any instant.
-class MatchedFilter
-{
-public:
-    explicit MatchedFilter(size_t sps);
-
-    /// The outputs at `count` instants, in samples, from `first` on and `step` apart. All must
-    /// lie more than pulse_reach symbol periods inside `samples`.
-    Signal sample(const Signal& samples, double first, double step, size_t count) const;
-
-private:
-    size_t taps_;
-    size_t phase_count_;
-    fec::AlignedFloats phases_;
-};
-
 } // namespace gr::rateless::phy

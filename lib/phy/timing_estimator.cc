@@ -2,12 +2,16 @@
 #include "phy/timing_estimator.h"
 
 #include "phy/estimation.h"
+#include "phy/signal_loops.h"
 
 namespace gr::rateless::phy {
 namespace {
 
 /// The ripple is summed over groups this long. The preamble is the first group.
 constexpr size_t group_size = preamble_size;
+
+constexpr size_t oversampling = 3;
+constexpr size_t filter_reach = 4; ///< the pulse's tails add nothing to the ripple
 
 constexpr double drift_spread_ppm = 60; ///< of the prior
 constexpr double history_decay = 0.9;
@@ -28,22 +32,28 @@ size_t likeliest(Scores scores)
 
 } // namespace
 
-void TimingEstimator::observe(const Signal& oversampled, double snr)
+TimingEstimator::TimingEstimator(size_t sps) : sps_(sps), filter_(sps, filter_reach) {}
+
+void TimingEstimator::observe(const Baseband& baseband, double start, size_t symbols, double snr)
 {
+    std::array<std::vector<float>, oversampling> energies;
+    std::array<std::complex<double>, oversampling> turns;
+    for (size_t phase = 0; phase < oversampling; ++phase) {
+        const double first = start + double(phase * sps_) / oversampling;
+        energies[phase] = group_energies(filter_.sample(baseband, first, 0, symbols), group_size);
+        turns[phase] = std::polar(1.0 / oversampling, 2 * pi * phase / oversampling);
+    }
+
     ripples_.clear();
     double signal = 0;
-    for (size_t first = 0; first < oversampled.size(); first += group_size * oversampling) {
-        const size_t end = std::min(oversampled.size(), first + group_size * oversampling);
-        std::array<double, oversampling> energies{};
-        for (size_t i = first; i < end; i += oversampling)
-            for (size_t phase = 0; phase < oversampling; ++phase)
-                energies[phase] += std::norm(oversampled[i + phase]);
-
+    for (size_t group = 0; group < energies[0].size(); ++group) {
+        const size_t values = oversampling * std::min(group_size, symbols - group * group_size);
         std::complex<double> ripple = 0;
         double power = 0;
         for (size_t phase = 0; phase < oversampling; ++phase) {
-            ripple += std::polar(energies[phase] / oversampling, 2 * pi * phase / oversampling);
-            power += energies[phase] / (end - first);
+            const double energy = energies[phase][group];
+            ripple += energy * turns[phase];
+            power += energy / values;
         }
         if (!(signal > 0 && std::isfinite(signal)))
             signal = power * snr / (1 + snr);
@@ -51,7 +61,7 @@ void TimingEstimator::observe(const Signal& oversampled, double snr)
         // The signal's own share of that variance barely moves the phase, and is left out.
         const double s = std::min(signal, power);
         ripple *= 2 * s / (power * power - 0.9 * s * s) * (s / signal);
-        ripples_.push_back(std::isfinite(std::abs(ripple)) ? ripple : 0);
+        ripples_.push_back(std::isfinite(std::norm(ripple)) ? ripple : 0);
     }
 
     // The detected start enters as one more ripple of phase 0. Its variance, in symbols squared,
@@ -63,19 +73,31 @@ void TimingEstimator::observe(const Signal& oversampled, double snr)
 Timing TimingEstimator::fit(size_t symbols)
 {
     const size_t groups = std::clamp<size_t>(symbols / group_size, 1, ripples_.size());
-    const auto sum_at = [&](size_t index) {
-        const auto step = std::polar(1.0, -2 * pi * ppm_of(index) * 1e-6 * group_size);
-        std::complex<double> sum = 0;
-        for (size_t group = groups; group-- > 0;)
-            sum = sum * step + ripples_[group];
-        return sum;
-    };
+    // Horner's rule for all drifts abreast, with real and imaginary parts apart, vectorises.
+    static const auto steps = [] {
+        std::array<Scores, 2> parts;
+        for (size_t i = 0; i < parts[0].size(); ++i) {
+            const double angle = -2 * pi * ppm_of(i) * 1e-6 * group_size;
+            parts[0][i] = std::cos(angle);
+            parts[1][i] = std::sin(angle);
+        }
+        return parts;
+    }();
+    Scores real{}, imag{};
+    for (size_t group = groups; group-- > 0;) {
+        const std::complex<double> ripple = ripples_[group];
+        for (size_t i = 0; i < real.size(); ++i) {
+            const double x = real[i], y = imag[i];
+            real[i] = x * steps[0][i] - y * steps[1][i] + ripple.real();
+            imag[i] = x * steps[1][i] + y * steps[0][i] + ripple.imag();
+        }
+    }
     for (size_t i = 0; i < latest_.size(); ++i)
-        latest_[i] = history_[i] + std::abs(sum_at(i));
+        latest_[i] = history_[i] + std::sqrt(real[i] * real[i] + imag[i] * imag[i]);
 
     const size_t best = likeliest(latest_);
     const double drift = ppm_of(best) * 1e-6;
-    return {std::arg(sum_at(best)) / (2 * pi) - drift * group_size / 2, drift};
+    return {std::atan2(imag[best], real[best]) / (2 * pi) - drift * group_size / 2, drift};
 }
 
 void TimingEstimator::remember()

@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
-#include "phy/burst_format.h"
+#include "phy/matched_filter.h"
 
 namespace gr::rateless::phy {
 
@@ -20,12 +20,12 @@ struct Timing {
 class TimingEstimator
 {
 public:
-    static constexpr size_t oversampling = 3;
     static constexpr int max_drift_ppm = 250;
 
-    /// Takes in a burst: the matched filter's output at `oversampling` instants per symbol from
-    /// the detected start on, and the Es/N0 of its preamble.
-    void observe(const Signal& oversampled, double snr);
+    explicit TimingEstimator(size_t sps);
+
+    /// Takes in a burst: its detected start in samples, its length, and its preamble's Es/N0.
+    void observe(const Baseband& baseband, double start, size_t symbols, double snr);
 
     /// The best line through the burst's first symbols.
     Timing fit(size_t symbols);
@@ -39,6 +39,8 @@ public:
 private:
     using Scores = std::array<double, 2 * max_drift_ppm + 1>; ///< log-likelihoods, 1 ppm apart
 
+    size_t sps_;
+    MatchedFilter filter_;
     std::vector<std::complex<double>> ripples_; ///< per group, scaled to log-likelihoods
     Scores latest_{};
     Scores history_{};

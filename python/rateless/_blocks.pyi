@@ -1,6 +1,14 @@
+import numpy as np
+from numpy.typing import NDArray
+
 MAX_PAYLOAD_SYMBOLS: int
 MAX_HEADER_COPIES: int
 BURST_AMPLITUDE: float
+
+def upstream_finished(block: object, /) -> bool: ...
+def time_modem(
+    samples: NDArray[np.complex64], sps: int, max_frequency_offset: float, /
+) -> dict[str, float]: ...
 
 class mapper:
     def __init__(self, modulation: str = "qpsk") -> None: ...

@@ -4,8 +4,11 @@
 #include <gnuradio/rateless/mapper.h>
 #include <gnuradio/rateless/soft_demapper.h>
 
-#include "phy/pulse.h"
+#include "blocks/end_of_stream.h"
+#include "phy/burst_finder.h"
 
+#include <pybind11/complex.h>
+#include <pybind11/numpy.h>
 #include <pybind11/pybind11.h>
 
 namespace py = pybind11;
@@ -15,6 +18,35 @@ using namespace gr::rateless;
 template <typename Block>
 using block_class = py::class_<Block, gr::block, gr::basic_block, std::shared_ptr<Block>>;
 
+namespace {
+
+/// Demodulates and demaps a stream, and returns the processor seconds of each stage.
+py::dict time_modem(const py::array_t<gr_complex, py::array::c_style>& samples, int sps,
+                    double max_frequency_offset)
+{
+    constexpr py::ssize_t piece = 1 << 15;
+    phy::BurstFinder finder(phy::checked_sps(sps), max_frequency_offset);
+    phy::StageClock& clock = finder.clock();
+    std::vector<float> llrs(4 * phy::max_payload_slots * phy::slot_data);
+    clock.start();
+    for (py::ssize_t first = 0; first < samples.size(); first += piece) {
+        finder.push(samples.data() + first, std::min(piece, samples.size() - first));
+        while (const auto burst = finder.next()) {
+            clock.enter(phy::Stage::demapper);
+            fec::demap_symbols(burst->header.modulation, burst->payload.data(),
+                               burst->noise_variances.data(), burst->payload.size(), llrs.data());
+            clock.enter(phy::Stage::other);
+        }
+        clock.enter(phy::Stage::other);
+    }
+    py::dict seconds;
+    for (size_t stage = 0; stage < clock.names.size(); ++stage)
+        seconds[clock.names[stage]] = clock.seconds()[stage];
+    return seconds;
+}
+
+} // namespace
+
 PYBIND11_MODULE(_blocks, module)
 {
     py::module_::import("gnuradio.gr"); // registers the base classes
@@ -22,6 +54,8 @@ PYBIND11_MODULE(_blocks, module)
     module.attr("MAX_PAYLOAD_SYMBOLS") = phy::max_payload_slots * phy::slot_data;
     module.attr("MAX_HEADER_COPIES") = phy::max_header_copies;
     module.attr("BURST_AMPLITUDE") = phy::burst_amplitude;
+    module.def("upstream_finished", &upstream_finished);
+    module.def("time_modem", &time_modem);
 
     block_class<mapper>(module, "mapper", "Maps bits, one to a byte, to symbols of unit energy.")
         .def(py::init([](const std::string& modulation) {
