@@ -13,6 +13,8 @@ templates:
         once=${once},
         packet_receiver=${packet_receiver},
         corruption=${corruption},
+        threads=${threads},
+        effort=${effort},
     )
 
 parameters:
@@ -52,9 +54,23 @@ parameters:
   default: None
   category: Advanced
   hide: part
+- id: threads
+  label: Decoder Threads
+  dtype: int
+  default: '0'
+  category: Advanced
+  hide: part
+- id: effort
+  label: Decoder Effort
+  dtype: real
+  default: '0.5'
+  category: Advanced
+  hide: part
 
 asserts:
 - ${ corruption is None or 0 <= corruption <= 0.5 }
+- ${ 0 <= threads <= 64 }
+- ${ 0 <= effort <= 1 }
 
 inputs:
 - domain: stream
@@ -86,5 +102,9 @@ documentation: |-
   its bits (CLDS) or nothing (CON). CLD ignores the CRC.
 
   Corruption Level: the bit error rate that CLDS and CLD assume. None estimates it.
+
+  Decoder Threads: how many blocks to decode at once. 0 means one for each core, up to 16.
+
+  Decoder Effort: from 0, the fastest decoding, to 1, which needs the fewest symbols.
 
 file_format: 1

@@ -6,6 +6,7 @@ from dataclasses import replace
 
 from gnuradio import gr
 
+from raptorlab._decoding import DEFAULT_EFFORT
 from raptorlab._design_files import DesignLike
 
 from ._blocks import burst_receiver, soft_demapper
@@ -39,6 +40,8 @@ class receiver(gr.hier_block2):
         max_frequency_offset: float = 0.05,
         packet_receiver: str = "soft",
         corruption: float | None = None,
+        threads: int = 0,
+        effort: float = DEFAULT_EFFORT,
     ) -> None:
         super().__init__(
             "rateless_receiver",
@@ -52,6 +55,8 @@ class receiver(gr.hier_block2):
             once=once,
             packet_receiver=packet_receiver,
             corruption=corruption,
+            threads=threads,
+            effort=effort,
         )
         bursts, demapper = burst_receiver(sps, max_frequency_offset), soft_demapper()
         self._buffer = ElasticBuffer(_BUFFERED_SYMBOLS * sps) if live else None

@@ -74,20 +74,20 @@ def test_messages_that_are_no_pdus_are_counted():
 def test_a_receiver_that_is_too_slow_drops_counts_and_finishes(source, tmp_path, monkeypatch):
     """Decoding is held up until the stream has overrun it."""
     overrun, complete = threading.Event(), threading.Event()
-    accept = Collector.accept
+    settle = Collector.settle
 
-    def slow_accept(collector, *burst):
+    def slow_settle(collector, arrival):
         overrun.wait(60)
-        ack = accept(collector, *burst)
+        ack = settle(collector, arrival)
         if collector.status.complete:
             complete.set()
         return ack
 
-    monkeypatch.setattr(Collector, "accept", slow_accept)
+    monkeypatch.setattr(Collector, "settle", slow_settle)
     monkeypatch.setattr(_raptor_decoder.raptor_decoder, "_report", lambda *_: overrun.set())
     path = source(400_000)
     tx = rateless.transmitter(path=path, modulation="qam16", feedback="")
-    rx = rateless.receiver(path=tmp_path / "out", feedback="", live=True)
+    rx = rateless.receiver(path=tmp_path / "out", feedback="", live=True, threads=1)
     channel, flowgraph = rateless.simulated_channel(12), gr.top_block()
     flowgraph.connect(tx, channel, rx)
     flowgraph.start()

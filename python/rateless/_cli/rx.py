@@ -9,6 +9,7 @@ from gnuradio import gr
 from .._radios import open_source
 from .._receiver import receiver
 from . import link_options, options, radio_options
+from .decoding import add_decoder_options
 from .outcome import Outcome
 from .supervision import FINISHED, Patience, ReceptionMonitor, diagnosis, supervise
 
@@ -32,6 +33,7 @@ def add_arguments(parser: ArgumentParser) -> None:
         help="give up after this many seconds without progress (default: never)",
     )
     link_options.add_packet_receiver(parser)
+    add_decoder_options(parser)
     radio_options.add_radio_options(parser).add_argument(
         "--max-cfo",
         type=float,
@@ -59,6 +61,8 @@ def run(args: Namespace) -> Outcome:
         max_frequency_offset=args.max_cfo,
         packet_receiver=args.packet_receiver,
         corruption=args.corruption,
+        threads=args.threads,
+        effort=args.effort,
     )
     flowgraph = gr.top_block()
     flowgraph.connect(*radio.blocks, rx)

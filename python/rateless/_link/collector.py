@@ -14,12 +14,16 @@ from raptorlab._codec import PACKET_LIMIT
 from raptorlab._design_files import DesignLike, as_design
 
 from .ack import Ack
+from .arrival import Arrival
 from .burst import Label, is_file_session
 from .inbox import FileInbox, PduInbox
 from .modes import Items, Mode
-from .session import Session
+from .open_blocks import Allowance
+from .session import MEMORY_BUDGET, Session
 
 _MAX_SESSIONS = 4
+"""Of those that have decoded a block, and as many of those that have not."""
+_MAX_MEMORY = 4 * MEMORY_BUDGET
 _SUSPICIOUS_REPEATS = 16
 
 UNHEARD = (
@@ -59,7 +63,12 @@ class ReceiverStatus:
 
 
 class Collector:
-    """Sorts bursts into sessions. Whatever a burst claims, it is used or counted, never fatal."""
+    """Sorts bursts into sessions. Whatever a burst claims, it is used or counted, never fatal.
+
+    `accept` does everything at once. To decode on several threads, `admit` each burst, `decode`
+    it anywhere, and `settle` the bursts in the order of their arrival. The collector itself is
+    for one thread at a time.
+    """
 
     def __init__(
         self,
@@ -74,7 +83,9 @@ class Collector:
         self._once = once
         self._written_session: int | None = None
         self._station = _station(path)
-        self._sessions: dict[int, Session] = {}
+        self._sessions: dict[int, Session] = {}  # The one heard last comes last.
+        self._admitted: dict[Arrival, Session] = {}
+        self._allowance = Allowance()
         if isinstance(designs, str) or not isinstance(designs, Iterable):
             designs = [designs] if designs else []
         # The user's designs come last, and so win if a fingerprint clashes with a shipped one.
@@ -83,24 +94,52 @@ class Collector:
 
     def accept(self, label: Label, mode: Mode, received: Items, snr_db: float = 0.0) -> Ack | None:
         """Returns the ACK to send, if the burst could be used. Raises OSError if a write fails."""
-        if self._once and self._written_session not in (None, label.session):
-            return None
-        average = snr_db if self.status.snr_db is None else self.status.snr_db
-        self._update(bursts=self.status.bursts + 1, snr_db=average + (snr_db - average) / 4)
-        packets = len(received) // mode.packet_length
-        try:
-            design = self._design_for(label, packets)
-            session = self._session_for(label)
-        except ValueError as error:
-            dropped = self.status.dropped_packets + packets
-            self._update(dropped_packets=dropped, problem=str(error))
-            return None
+        arrival = Arrival(label, mode, received, snr_db)
+        self.admit(arrival)
+        arrival.decode()
+        return self.settle(arrival)
 
+    def admit(self, arrival: Arrival) -> None:
+        label = arrival.label
+        if self._ignores(label):
+            return
+        self._allowance.earn(arrival.packets * arrival.mode.packet_bits)
         try:
-            ack = session.accept(label, mode, design, received, snr_db)
+            design = self._design_for(label, arrival.packets)
+            session = self._sessions.get(label.session) or self._new_session(label.session)
+            self._admitted[arrival] = self._sessions[label.session] = session
+            session.admit(arrival, design)
+        except ValueError as error:
+            arrival.refusal = str(error)
+
+    def settle(self, arrival: Arrival) -> Ack | None:
+        """As `accept`, for a burst that has been admitted and decoded."""
+        label, session = arrival.label, self._admitted.pop(arrival, None)
+        if self._ignores(label):
+            return None
+        average = arrival.snr_db if self.status.snr_db is None else self.status.snr_db
+        self._update(bursts=self.status.bursts + 1, snr_db=average + (arrival.snr_db - average) / 4)
+        ack = None
+        if session is not None and session is self._sessions.get(label.session):
+            self._sessions[label.session] = self._sessions.pop(label.session)
+            if not arrival.refusal:
+                ack = self._settle_in(session, arrival)
+        if ack is None:
+            dropped = self.status.dropped_packets + arrival.packets
+            self._update(dropped_packets=dropped, problem=arrival.refusal or self.status.problem)
+        self._evict_sessions()
+        return ack
+
+    def _ignores(self, label: Label) -> bool:
+        return self._once and self._written_session not in (None, label.session)
+
+    def _settle_in(self, session: Session, arrival: Arrival) -> Ack | None:
+        number = arrival.label.session
+        try:
+            ack = session.settle(arrival)
         except ValueError as error:
             # The next burst opens the session anew, and the sender takes that for a new receiver.
-            self._sessions.pop(label.session).inbox.close()
+            self._sessions.pop(number).close()
             self._update(problem=f"{error}; starting again")
             return None
 
@@ -111,7 +150,7 @@ class Collector:
             self._update(problem=None)
         if isinstance(inbox := session.inbox, FileInbox):
             if inbox.complete:
-                self._written_session = label.session
+                self._written_session = number
             self._update(
                 received_bytes=inbox.received_bytes,
                 file_bytes=inbox.file_bytes,
@@ -129,22 +168,23 @@ class Collector:
             )
         return design
 
-    def _session_for(self, label: Label) -> Session:
-        number = label.session
-        session = self._sessions.pop(number, None) or self._new_session(number)
-        self._sessions[number] = session
-        if len(self._sessions) > _MAX_SESSIONS:
-            self._sessions.pop(next(iter(self._sessions))).inbox.close()
-        if not session.has_room_for(label.block):
-            raise ValueError("too many blocks are open; the rest must wait for their next turn")
-        return session
+    def _evict_sessions(self) -> None:
+        """Those unheard for longest go first, and none that is proven goes for one that is not."""
+        busy = set(self._admitted.values())
+        for proven in False, True:
+            peers = [n for n, session in self._sessions.items() if session.proven == proven]
+            for place, number in enumerate(peers[:-1]):
+                memory = sum(session.memory for session in self._sessions.values())
+                crowded = len(peers) - place > _MAX_SESSIONS or memory > _MAX_MEMORY
+                if crowded and self._sessions[number] not in busy:
+                    self._sessions.pop(number).close()
 
     def _new_session(self, number: int) -> Session:
         if not is_file_session(number):
-            return Session(PduInbox(self._deliver_pdu), self._station)
+            return Session(PduInbox(self._deliver_pdu), self._station, self._allowance)
         if self._path is None:
             raise ValueError("a file is arriving, but no output path is set")
-        return Session(FileInbox(self._path), self._station)
+        return Session(FileInbox(self._path), self._station, self._allowance)
 
     def _deliver_pdu(self, pdu: bytes) -> None:
         self._update(received_bytes=self.status.received_bytes + len(pdu))

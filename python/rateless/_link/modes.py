@@ -6,14 +6,15 @@ All the rest of the link layer counts in packets and in bits of information.
 import hashlib
 from collections.abc import Callable
 from fractions import Fraction
-from functools import partial
+from functools import lru_cache, partial
 from typing import Any, Protocol
 
 import numpy as np
 from numpy.typing import NDArray
 
-from raptorlab import MODULATIONS, PACKET_BITS, Design, RaptorCode
+from raptorlab import PACKET_BITS, Decoding, Design, RaptorCode
 from raptorlab._checks import check_number
+from raptorlab._decoding import DEFAULT_EFFORT
 from raptorlab._design_files import DesignLike, design_for
 from raptorlab._modulation import bits_per_symbol
 from raptorlab.packets import PacketCode, PacketDecoder, PacketEncoder
@@ -22,13 +23,8 @@ from raptorlab.packets._framing import PACKET_BYTES, TurboFraming
 
 from .._blocks import MAX_PAYLOAD_SYMBOLS
 from .burst import Burst, Label
-
-TURBO_BPSK = "turbo-bpsk"
-LINK_MODULATIONS = (*MODULATIONS, TURBO_BPSK)
-
-TURBO_RATES = "1/3 0.4 0.45 0.5 0.55 0.6 2/3 0.7 0.75 0.8 5/6 0.875 0.9 0.95".split()  # noqa: SIM905
-"""The header's inner code is an index into this, counted from 1."""
-DEFAULT_TURBO_RATE = 0.75
+from .mode_names import DEFAULT_TURBO_RATE as DEFAULT_TURBO_RATE
+from .mode_names import LINK_MODULATIONS, TURBO_BPSK, TURBO_RATES
 
 _SLOT_SYMBOLS = 32
 _SCRAMBLING = np.unpackbits(
@@ -79,12 +75,13 @@ class SoftMode:
     packet_bits = packet_length = PACKET_BITS
     default_block_bytes = 8192
 
-    def __init__(self, modulation: str) -> None:
+    def __init__(self, modulation: str, effort: float = DEFAULT_EFFORT) -> None:
         self.modulation = modulation
+        self._decoding = Decoding.for_link(effort)
         self.max_packets = MAX_PAYLOAD_SYMBOLS * bits_per_symbol(modulation) // PACKET_BITS
 
     def design(self, chosen: DesignLike | None, block_bytes: int) -> Design:
-        return design_for(self.modulation, chosen)
+        return design_for(self.modulation, chosen, 8 * block_bytes)
 
     def nominal_packets(self, block_bytes: int) -> float:
         return max(8 * block_bytes, 2048) / PACKET_BITS
@@ -93,7 +90,7 @@ class SoftMode:
         return RaptorCode(design, 8 * label.block_bytes, label.seed).encoder(data).bits
 
     def decoder(self, label: Label, design: Design) -> BlockDecoder:
-        return RaptorCode(design, 8 * label.block_bytes, label.seed).decoder()
+        return RaptorCode(design, 8 * label.block_bytes, label.seed).decoder(self._decoding)
 
 
 class PacketMode:
@@ -193,7 +190,15 @@ def sending_mode(modulation: str, turbo_rate: float = DEFAULT_TURBO_RATE) -> Mod
     raise ValueError(f"the turbo rate must be one of {', '.join(TURBO_RATES)}, not {turbo_rate:g}")
 
 
-def receiving_mode(burst: Burst, receiver: str = "soft", corruption: float | None = None) -> Mode:
+def receiving_mode(
+    burst: Burst,
+    receiver: str = "soft",
+    corruption: float | None = None,
+    effort: float = DEFAULT_EFFORT,
+) -> Mode:
     if burst.inner_code:
-        return TurboMode(burst.inner_code, receiver, corruption)
-    return SoftMode(burst.modulation)
+        return _turbo_mode(burst.inner_code, receiver, corruption)
+    return SoftMode(burst.modulation, effort)
+
+
+_turbo_mode = lru_cache(len(TURBO_RATES))(TurboMode)
