@@ -16,29 +16,42 @@ constexpr int taps = 2 * reach + 1;
 using Taps = Eigen::Matrix<std::complex<double>, taps, 1>;
 using Covariance = Eigen::Matrix<std::complex<double>, taps, taps>;
 
+/// The symbols with the channel's gain put back, between `reach` zeros on each side.
+Signal with_gains(const TrackedBurst& burst)
+{
+    Signal padded(burst.symbols.size() + 2 * reach);
+    for (size_t slot = 0; slot < burst.gains.size(); ++slot) {
+        const float gain = burst.gains[slot];
+        for (size_t n = slot * slot_size; n < (slot + 1) * slot_size; ++n)
+            padded[n + reach] = burst.symbols[n] * gain;
+    }
+    return padded;
+}
+
 /// A row for each known symbol, weighted by its noise: the symbols around it, and its error.
 struct Regression {
     std::array<Signal, taps> windows;
     Signal errors;
 };
 
-Regression regression_of(const TrackedBurst& burst, const Signal& known)
+Regression regression_of(const TrackedBurst& burst, const Signal& padded, const Signal& known)
 {
     Regression rows;
-    const size_t size = burst.symbols.size();
+    std::vector<std::pair<size_t, float>> places; // and what to scale the window there by
     for (size_t slot = 0; slot < burst.noise.size(); ++slot) {
         if (std::isinf(burst.noise[slot]))
             continue;
-        const float weight = 1 / std::sqrt(burst.noise[slot]), scale = weight / burst.gains[slot];
+        const float weight = 1 / std::sqrt(burst.noise[slot]);
         const auto [begin, end] = known_in_slot(known, slot);
         for (size_t n = begin; n < end; ++n) {
-            for (size_t tap = 0; tap < taps; ++tap) {
-                const size_t at = n + tap - reach; // wraps around before the start
-                rows.windows[tap].push_back(
-                    at < size ? burst.symbols[at] * (burst.gains[at / slot_size] * scale) : 0);
-            }
+            places.emplace_back(n, weight / burst.gains[slot]);
             rows.errors.push_back((known[n] - burst.symbols[n]) * weight);
         }
+    }
+    for (size_t tap = 0; tap < taps; ++tap) {
+        rows.windows[tap].resize(places.size());
+        std::transform(places.begin(), places.end(), rows.windows[tap].begin(),
+                       [&](auto place) { return padded[place.first + tap] * place.second; });
     }
     return rows;
 }
@@ -55,8 +68,9 @@ std::complex<double> inner(const Signal& a, const Signal& b)
 
 std::optional<Signal> equalize(const TrackedBurst& burst, const Signal& known)
 {
+    const Signal padded = with_gains(burst);
     // Fitting the errors, and not the symbols, keeps single precision enough at any SNR.
-    const Regression rows = regression_of(burst, known);
+    const Regression rows = regression_of(burst, padded, known);
     if (rows.errors.empty())
         return std::nullopt;
     Covariance covariance = Covariance::Zero();
@@ -77,10 +91,7 @@ std::optional<Signal> equalize(const TrackedBurst& burst, const Signal& known)
         return std::nullopt;
     filter[reach] += 1;
 
-    Signal padded(burst.symbols.size() + 2 * reach), weights;
-    for (size_t slot = 0; slot < burst.gains.size(); ++slot)
-        for (size_t n = slot * slot_size; n < (slot + 1) * slot_size; ++n)
-            padded[n + reach] = burst.symbols[n] * burst.gains[slot];
+    Signal weights;
     for (int i = 0; i < taps; ++i)
         weights.emplace_back(std::conj(filter[i]));
     Signal equalized = correlate(padded, weights);

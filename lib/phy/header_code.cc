@@ -17,16 +17,19 @@ constexpr size_t field_bytes = label_offset + std::tuple_size_v<Label>;
 constexpr size_t copy_bits = convolutional_length(field_bytes + 4);
 static_assert(copy_bits == 2 * header_slots * slot_data);
 
-/// Which coded bit is sent n-th. A fade then hits bits that lie far apart in the trellis.
-constexpr size_t interleaved(size_t n)
-{
-    return n * 269 % copy_bits;
-}
+/// What becomes of the n-th bit that is sent, over all copies.
+struct Place {
+    uint16_t coded_bit; ///< interleaved, so that a fade hits bits far apart in the trellis
+    uint8_t flip;
+};
 
-constexpr bool scrambling(size_t n)
-{
-    return fec::Random(2)[n] & 1;
-}
+const auto places = [] {
+    std::array<Place, max_header_copies * copy_bits> table{};
+    for (size_t n = 0; n < table.size(); ++n)
+        table[n] = {static_cast<uint16_t>(n * 269 % copy_bits),
+                    static_cast<uint8_t>(fec::Random(2)[n] & 1)};
+    return table;
+}();
 
 /// The fields, followed by their CRC.
 std::vector<uint8_t> sealed(std::vector<uint8_t> bytes)
@@ -75,7 +78,7 @@ Signal encode_header(const Header& header)
     const std::vector<uint8_t> coded = convolutional_encode(pack(header));
     std::vector<uint8_t> bits(header.copies * copy_bits);
     for (size_t n = 0; n < bits.size(); ++n)
-        bits[n] = coded[interleaved(n)] ^ scrambling(n);
+        bits[n] = coded[places.at(n).coded_bit] ^ places[n].flip;
     Signal symbols(bits.size() / 2);
     fec::map_bits(Modulation::qpsk, bits.data(), symbols.size(), symbols.data());
     return symbols;
@@ -85,7 +88,7 @@ DecodedHeader decode_header(const std::vector<float>& llrs)
 {
     std::vector<float> sums(copy_bits, 0.0f);
     for (size_t n = 0; n < llrs.size(); ++n)
-        sums[interleaved(n)] += scrambling(n) ? -llrs[n] : llrs[n];
+        sums[places.at(n).coded_bit] += (1 - 2 * places[n].flip) * llrs[n];
     return unpack(viterbi_decode(sums));
 }
 

@@ -17,7 +17,7 @@ constexpr double threshold = 13;
 
 /// The screen is rough, so it passes what comes this near to the threshold, and to its best peak.
 constexpr float screen_threshold = 8.5f;
-constexpr float screen_share = 0.7f;
+constexpr float screen_share = 0.6f;
 
 double checked_frequency(double max_frequency)
 {
@@ -97,9 +97,7 @@ std::optional<Detection> PreambleDetector::search(const Complex* samples)
 void PreambleDetector::load_spectrum(const Complex* samples)
 {
     const size_t size = window_size();
-    std::transform(samples, samples + size, forward_.get_inbuf(), [](Complex sample) {
-        return std::norm(sample) < max_energy ? sample : Complex();
-    });
+    copy_usable(samples, size, forward_.get_inbuf());
     forward_.execute();
     Complex* bins = forward_.get_outbuf();
     bins[0] = 0; // the radio's DC offset
@@ -115,33 +113,20 @@ std::vector<int> PreambleDetector::promising_shifts()
     static_assert(lags < PreambleScreen::lags);
     constexpr int width = 2 * PreambleScreen::reach + 1;
     const int bands = 2 * max_shift_ / width + 1;
-    std::vector<std::pair<float, int>> passed;
-    float best = 0;
+    const int lowest = -(bands * width / 2);
+    std::vector<float> peaks;
     for (int band = 0; band < bands; ++band) {
-        const int centre = band * width - (bands - 1) * width / 2;
-        const Complex* matched = filter(centre, pulse_response_);
-        const PreambleScreen::Peaks& peaks = screen_.correlate(matched);
-        std::array<double, 2> energies{}; // of the symbols at the latest even and odd lag
-        for (size_t i = 0; i < 2 * preamble_size; i += 2) {
-            energies[0] += std::norm(matched[i]);
-            energies[1] += std::norm(matched[i + 1]);
-        }
-        for (size_t lag = 0; lag <= lags; ++lag) {
-            double& energy = energies[lag % 2];
-            if (lag > 0 && peaks.energy[lag] > screen_threshold * energy) {
-                passed.emplace_back(peaks.energy[lag], centre + static_cast<int>(peaks.step[lag]));
-                best = std::max(best, peaks.energy[lag]);
-            }
-            energy += double(std::norm(matched[lag + 2 * preamble_size])) - std::norm(matched[lag]);
-        }
+        const int centre = lowest + band * width + PreambleScreen::reach;
+        const PreambleScreen::Peaks more = screen_.correlate(filter(centre, pulse_response_));
+        peaks.insert(peaks.end(), more.begin(), more.end());
     }
 
+    const auto peak_at = peaks.begin() - lowest;
+    const float best = *std::max_element(peak_at - max_shift_, peak_at + max_shift_ + 1);
     std::vector<int> shifts;
-    for (const auto& [peak, shift] : passed)
-        if (peak > screen_share * best)
-            shifts.push_back(std::clamp(shift, -max_shift_, max_shift_));
-    std::sort(shifts.begin(), shifts.end());
-    shifts.erase(std::unique(shifts.begin(), shifts.end()), shifts.end());
+    for (int shift = -max_shift_; shift <= max_shift_; ++shift)
+        if (peak_at[shift] > std::max(screen_threshold, screen_share * best))
+            shifts.push_back(shift);
     return shifts;
 }
 

@@ -63,9 +63,9 @@ HWY_INLINE Lanes run_sum(const PreambleScreen::Tables& tables, size_t lag, size_
     Lanes terms[4];
 #pragma GCC unroll 4
     for (size_t i = 0; i < 4; ++i) {
-        const auto [real, imag] = tables.terms[4 * run + i];
-        std::memcpy(&terms[i].real, &tables.planes[real + lag], sizeof(Floats));
-        std::memcpy(&terms[i].imag, &tables.planes[imag + lag], sizeof(Floats));
+        const auto& [real, imag] = tables.terms[4 * run + i];
+        std::memcpy(&terms[i].real, &tables.planes[lag] + real, sizeof(Floats));
+        std::memcpy(&terms[i].imag, &tables.planes[lag] + imag, sizeof(Floats));
     }
     return (terms[0] + terms[1]) + (terms[2] + terms[3]);
 }
@@ -96,29 +96,30 @@ HWY_INLINE void transform_column(const PreambleScreen::Tables& tables, size_t la
 
 void screen_kernel(const PreambleScreen::Tables& tables, PreambleScreen::Peaks& peaks)
 {
-    for (size_t lag = 0; lag < PreambleScreen::lags; lag += sizeof(Floats) / sizeof(float)) {
+    constexpr size_t lanes = sizeof(Floats) / sizeof(float);
+    Floats best[64] = {}; // from -32 steps up
+    for (size_t lag = 0; lag < PreambleScreen::lags; lag += lanes) {
         Lanes rows[16][8];
         for (size_t column = 0; column < 8; ++column)
             transform_column(tables, lag, column, rows);
 
-        Floats best{}, best_step{};
-        for (int row = 0; row < 16; ++row) {
+        Floats scale;
+        std::memcpy(&scale, &tables.scales[lag], sizeof(Floats));
+        for (size_t row = 0; row < 16; ++row) {
             Lanes bins[8];
             dft8(rows[row], bins);
 #pragma GCC unroll 4
-            for (int bin = -2; bin < 2; ++bin) {
-                const int step = row + 16 * bin;
-                if (std::abs(step) > PreambleScreen::reach)
-                    continue;
-                const Lanes& sum = bins[bin & 7];
-                const Floats energy = sum.real * sum.real + sum.imag * sum.imag;
-                best_step = energy > best ? Floats{} + float(step) : best_step;
-                best = energy > best ? energy : best;
+            for (size_t i = 0; i < 4; ++i) {
+                const Lanes& sum = bins[(i + 6) % 8];
+                const Floats statistic = (sum.real * sum.real + sum.imag * sum.imag) * scale;
+                Floats& peak = best[row + 16 * i];
+                peak = statistic > peak ? statistic : peak;
             }
         }
-        std::memcpy(&peaks.energy[lag], &best, sizeof(Floats));
-        std::memcpy(&peaks.step[lag], &best_step, sizeof(Floats));
     }
+    for (size_t i = 0; i < peaks.size(); ++i)
+        for (size_t lane = 0; lane < lanes; ++lane)
+            peaks[i] = std::max(peaks[i], float(best[32 - PreambleScreen::reach + i][lane]));
 }
 
 } // namespace gr::rateless::phy::HWY_NAMESPACE
@@ -139,13 +140,13 @@ PreambleScreen::PreambleScreen()
         const size_t quadrant = up ? (right ? 0 : 1) : (right ? 3 : 2);
         for (const size_t part : {0, 1})
             tables_.terms[n][part] =
-                static_cast<uint16_t>((quadrant + part) % 4 * input_size + 2 * n);
+                static_cast<uint32_t>((quadrant + part) % 4 * input_size + 2 * n);
     }
     for (size_t i = 0; i < tables_.twiddles.size(); ++i)
         tables_.twiddles[i] = phasor(-double(i) / tables_.twiddles.size());
 }
 
-const PreambleScreen::Peaks& PreambleScreen::correlate(const Complex* matched)
+PreambleScreen::Peaks PreambleScreen::correlate(const Complex* matched)
 {
     for (size_t i = 0; i < input_size; ++i) {
         const Complex value = matched[i];
@@ -154,8 +155,18 @@ const PreambleScreen::Peaks& PreambleScreen::correlate(const Complex* matched)
         tables_.planes[i + 2 * input_size] = -value.real();
         tables_.planes[i + 3 * input_size] = -value.imag();
     }
-    HWY_DYNAMIC_DISPATCH(screen_kernel)(tables_, peaks_);
-    return peaks_;
+    for (const size_t parity : {0, 1}) {
+        double energy = 0;
+        for (size_t n = 0; n < preamble_size; ++n)
+            energy += std::norm(matched[parity + 2 * n]);
+        for (size_t lag = parity; lag < lags; lag += 2) {
+            tables_.scales[lag] = energy > 1e-37 ? 1 / static_cast<float>(energy) : 0;
+            energy += double(std::norm(matched[lag + 2 * preamble_size])) - std::norm(matched[lag]);
+        }
+    }
+    Peaks peaks{};
+    HWY_DYNAMIC_DISPATCH(screen_kernel)(tables_, peaks);
+    return peaks;
 }
 
 } // namespace gr::rateless::phy

@@ -19,29 +19,27 @@ public:
     static constexpr size_t input_size = 2 * steps_per_cycle;
     static constexpr size_t lags = 480;
 
-    /// For each lag, the best frequency and the energy of the correlation there.
-    struct Peaks {
-        std::array<float, lags> energy;
-        std::array<float, lags> step;
-    };
+    /// From -reach steps up, the detector's statistic at the best lag.
+    using Peaks = std::array<float, 2 * reach + 1>;
 
     PreambleScreen();
 
     /// Takes input_size values, half a symbol apart, as the lags are.
-    const Peaks& correlate(const Complex* matched);
+    Peaks correlate(const Complex* matched);
 
     /// What the SIMD kernel works from.
     struct Tables {
         /// The input's real part after 0, 1, 2 and 3 quarter turns clockwise.
         std::array<float, 4 * input_size> planes;
         /// Where in the planes each symbol's real and imaginary term is, at lag 0.
-        std::array<std::array<uint16_t, 2>, preamble_size> terms;
+        std::array<std::array<uint32_t, 2>, preamble_size> terms;
         std::array<Complex, 128> twiddles;
+        /// For each lag, one over the energy of its symbols.
+        std::array<float, lags> scales;
     };
 
 private:
     Tables tables_;
-    Peaks peaks_;
 };
 
 } // namespace gr::rateless::phy

@@ -40,6 +40,15 @@ Complex mean_kernel(const Complex* values, size_t count)
     return sum / std::max(total, 1.0f);
 }
 
+void copy_kernel(const Complex* HWY_RESTRICT values, size_t count, Complex* HWY_RESTRICT copies)
+{
+    for (size_t n = 0; n < count; ++n) {
+        const float real = values[n].real(), imag = values[n].imag();
+        const bool usable = real * real + imag * imag < max_energy;
+        copies[n] = {usable ? real : 0, usable ? imag : 0};
+    }
+}
+
 void rotate_kernel(Complex* values, size_t count, Complex offset, double first_cycles,
                    double cycles_per_value)
 {
@@ -93,6 +102,7 @@ HWY_AFTER_NAMESPACE();
 namespace gr::rateless::phy {
 
 HWY_EXPORT(mean_kernel);
+HWY_EXPORT(copy_kernel);
 HWY_EXPORT(rotate_kernel);
 HWY_EXPORT(energies_kernel);
 HWY_EXPORT(accumulate_kernel);
@@ -100,6 +110,11 @@ HWY_EXPORT(accumulate_kernel);
 Complex usable_mean(const Complex* values, size_t count)
 {
     return HWY_DYNAMIC_DISPATCH(mean_kernel)(values, count);
+}
+
+void copy_usable(const Complex* values, size_t count, Complex* copies)
+{
+    HWY_DYNAMIC_DISPATCH(copy_kernel)(values, count, copies);
 }
 
 void rotate(Complex* values, size_t count, Complex offset, double first_cycles,

@@ -10,8 +10,11 @@ namespace gr::rateless::phy {
 /// The limit on a value's energy, below which sums of energies cannot overflow.
 constexpr float max_energy = 1e24f;
 
-/// The mean of the values whose real and imaginary parts are numbers of a usable size.
+/// The mean of the usable values: those with an energy below the limit, and so not NaN.
 Complex usable_mean(const Complex* values, size_t count);
+
+/// Copies values, with 0 in place of those that are not usable.
+void copy_usable(const Complex* values, size_t count, Complex* copies);
 
 /// Replaces the n-th value x by (x - offset) exp(2 pi j (first_cycles + n cycles_per_value)).
 void rotate(Complex* values, size_t count, Complex offset, double first_cycles,

@@ -105,11 +105,7 @@ void TimingEstimator::remember()
     const double best = *std::max_element(latest_.begin(), latest_.end());
     for (size_t i = 0; i < history_.size(); ++i)
         history_[i] = history_decay * std::max(latest_[i] - best, -history_limit);
-}
-
-double TimingEstimator::drift() const
-{
-    return ppm_of(likeliest(history_)) * 1e-6;
+    drift_ = ppm_of(likeliest(history_)) * 1e-6;
 }
 
 } // namespace gr::rateless::phy

@@ -34,7 +34,7 @@ public:
     void remember();
 
     /// The likeliest drift, from earlier bursts alone.
-    double drift() const;
+    double drift() const { return drift_; }
 
 private:
     using Scores = std::array<double, 2 * max_drift_ppm + 1>; ///< log-likelihoods, 1 ppm apart
@@ -44,6 +44,7 @@ private:
     std::vector<std::complex<double>> ripples_; ///< per group, scaled to log-likelihoods
     Scores latest_{};
     Scores history_{};
+    double drift_ = 0;
 };
 
 } // namespace gr::rateless::phy
