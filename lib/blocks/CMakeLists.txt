@@ -2,6 +2,7 @@ add_library(gnuradio-rateless SHARED
     burst_modulator.cc
     burst_receiver.cc
     burst_tag.cc
+    elastic_buffer.cc
     mapper.cc
     soft_demapper.cc
     symbol_block.cc)

@@ -23,12 +23,14 @@ void butterflies_kernel(const float* signs, size_t half, const float* llrs, cons
     for (size_t state = 0; state < half; state += hn::Lanes(d)) {
         auto branch = hn::Zero(d);
         for (size_t g = 0; g < 4; ++g)
-            branch = hn::MulAdd(hn::LoadU(d, signs + g * half + state), hn::Set(d, llrs[g]), branch);
+            branch =
+                hn::MulAdd(hn::LoadU(d, signs + g * half + state), hn::Set(d, llrs[g]), branch);
         const auto lower = hn::LoadU(d, metrics + state);
         const auto upper = hn::LoadU(d, metrics + half + state);
         const auto lower0 = hn::Add(lower, branch), upper0 = hn::Sub(upper, branch);
         const auto lower1 = hn::Sub(lower, branch), upper1 = hn::Add(upper, branch);
-        hn::StoreInterleaved2(hn::Max(lower0, upper0), hn::Max(lower1, upper1), d, next + 2 * state);
+        hn::StoreInterleaved2(hn::Max(lower0, upper0), hn::Max(lower1, upper1), d,
+                              next + 2 * state);
         hn::StoreU(hn::Sub(upper0, lower0), d, margins + state);
         hn::StoreU(hn::Sub(upper1, lower1), d, margins + half + state);
     }

@@ -9,13 +9,20 @@ from gnuradio import gr
 from raptorlab._decoding import DEFAULT_EFFORT
 from raptorlab._design_files import DesignLike
 
-from ._blocks import burst_receiver, soft_demapper
-from ._elastic_buffer import ElasticBuffer
+from ._blocks import ElasticBuffer, burst_receiver, soft_demapper
 from ._feedback import DEFAULT_ENDPOINT, ack_sink
 from ._link.collector import ReceiverStatus
 from ._raptor_decoder import raptor_decoder
 
 _BUFFERED_SYMBOLS = 1 << 19  # About 15 bursts.
+_STREAM_ITEMS = 1 << 17  # The LLRs of the longest burst.
+
+
+def enlarge_buffers(*blocks: gr.basic_block) -> None:
+    """Lets a burst pass in one or two calls, where each call into Python costs as much as
+    demodulating a thousand symbols."""
+    for block in blocks:
+        block.set_min_output_buffer(0, _STREAM_ITEMS)
 
 
 class receiver(gr.hier_block2):
@@ -59,10 +66,13 @@ class receiver(gr.hier_block2):
             effort=effort,
         )
         bursts, demapper = burst_receiver(sps, max_frequency_offset), soft_demapper()
+        enlarge_buffers(demapper)
         self._buffer = ElasticBuffer(_BUFFERED_SYMBOLS * sps) if live else None
+        samples: object = self
         if self._buffer:
-            self.connect(self, self._buffer.inlet)
-        self.connect(self._buffer.outlet if self._buffer else self, bursts, demapper, self._decoder)
+            self.connect(self, self._buffer.make_inlet())
+            samples = self._buffer.make_outlet()
+        self.connect(samples, bursts, demapper, self._decoder)
         self.connect((bursts, 1), (demapper, 1))
         self.message_port_register_hier_out("pdus")
         self.msg_connect(self._decoder, "pdus", self, "pdus")

@@ -7,7 +7,7 @@ import pmt
 import pytest
 from gnuradio import blocks, gr, pdu, rateless
 from gnuradio.rateless import _raptor_decoder
-from gnuradio.rateless._elastic_buffer import ElasticBuffer
+from gnuradio.rateless._blocks import ElasticBuffer
 from gnuradio.rateless._link.collector import Collector
 from gnuradio.rateless._pmts import bytes_from_pdu, bytes_to_pdu
 
@@ -130,13 +130,15 @@ def test_bad_settings_are_named(settings, message):
 
 def test_a_live_receiver_drops_samples_in_long_runs():
     buffer = ElasticBuffer(capacity=1000)
-    kept = []
+    kept, piece = [], np.empty(10, np.complex64)
     for n in range(300):  # The source is three times as fast as the receiver.
         buffer.put(np.full(10, n, np.complex64))
         if n % 3 == 0:
-            kept.append(buffer.get()[0].real)
-    buffer.ended.set()
-    while (piece := buffer.get()) is not None:
-        kept.append(piece[0].real)
+            assert buffer.take(piece) == 10
+            kept.append(piece[0].real)
+    rest = blocks.vector_sink_c()
+    run_chain(blocks.vector_source_c([]), buffer.make_inlet())
+    run_chain(buffer.make_outlet(), rest)
+    kept += np.real(rest.data()[::10]).tolist()
     assert buffer.dropped_samples == 10 * (300 - len(kept)) > 0
     assert np.count_nonzero(np.diff(kept) > 1) <= 1

@@ -47,6 +47,24 @@ def test_weak_bursts_are_found(esn0_db, copies, share, rng):
     assert len({burst["label"][0] for burst in received}) >= share * 200
 
 
+def test_every_simd_target_receives_alike(simd_target, rng):
+    sent = send_bursts(rng, 3, "qam16", header_copies=2)
+    received = receive_bursts(through(sent.samples, 8, cfo=-0.031, ppm=100, echo=-10, dc=-10))
+    assert [burst["label"][0] for burst in received] == [0, 1, 2]
+    real, claimed = information(sent, received)
+    assert real > 0.91 * raptorlab.capacity("qam16", 8)
+    assert claimed == pytest.approx(real, rel=0.04)
+
+
+def test_no_frequency_in_the_range_is_passed_over(rng):
+    """The detector has 257 frequencies here, in five bands."""
+    burst = send_bursts(rng, 1, symbols=32, header_copies=4).samples
+    offsets = np.arange(-128, 129) / 512
+    turns = np.exp(1j * np.pi * offsets[:, None] * np.arange(len(burst)))
+    received = receive_bursts(through((burst * turns).ravel(), -3), max_frequency_offset=0.25)
+    assert [one["frequency_offset"] for one in received] == pytest.approx(offsets, abs=1e-4)
+
+
 @pytest.mark.parametrize("sps", [3, 4, 16])
 def test_any_oversampling_works(sps, rng):
     sent = send_bursts(rng, 2, "qam16", sps=sps)

@@ -7,7 +7,7 @@ from contextlib import closing
 from gnuradio import gr
 
 from .._radios import open_source
-from .._receiver import receiver
+from .._receiver import enlarge_buffers, receiver
 from . import link_options, options, radio_options
 from .decoding import add_decoder_options
 from .outcome import Outcome
@@ -64,6 +64,7 @@ def run(args: Namespace) -> Outcome:
         threads=args.threads,
         effort=args.effort,
     )
+    enlarge_buffers(*radio.blocks)
     flowgraph = gr.top_block()
     flowgraph.connect(*radio.blocks, rx)
 

@@ -4,6 +4,7 @@
 #include <gnuradio/rateless/mapper.h>
 #include <gnuradio/rateless/soft_demapper.h>
 
+#include "blocks/elastic_buffer.h"
 #include "blocks/end_of_stream.h"
 #include "phy/burst_finder.h"
 
@@ -20,9 +21,10 @@ using block_class = py::class_<Block, gr::block, gr::basic_block, std::shared_pt
 
 namespace {
 
+using Samples = py::array_t<gr_complex, py::array::c_style>;
+
 /// Demodulates and demaps a stream, and returns the processor seconds of each stage.
-py::dict time_modem(const py::array_t<gr_complex, py::array::c_style>& samples, int sps,
-                    double max_frequency_offset)
+py::dict time_modem(const Samples& samples, int sps, double max_frequency_offset)
 {
     constexpr py::ssize_t piece = 1 << 15;
     phy::BurstFinder finder(phy::checked_sps(sps), max_frequency_offset);
@@ -56,6 +58,15 @@ PYBIND11_MODULE(_blocks, module)
     module.attr("BURST_AMPLITUDE") = phy::burst_amplitude;
     module.def("upstream_finished", &upstream_finished);
     module.def("time_modem", &time_modem);
+
+    py::class_<ElasticBuffer, std::shared_ptr<ElasticBuffer>>(module, "ElasticBuffer")
+        .def(py::init<size_t>(), "capacity"_a)
+        .def("make_inlet", &ElasticBuffer::make_inlet)
+        .def("make_outlet", &ElasticBuffer::make_outlet)
+        .def("put", [](ElasticBuffer& self, const Samples& in) { self.put(in.data(), in.size()); })
+        .def("take", [](ElasticBuffer& self,
+                        Samples& out) { return self.take(out.mutable_data(), out.size()); })
+        .def_property_readonly("dropped_samples", &ElasticBuffer::dropped_samples);
 
     block_class<mapper>(module, "mapper", "Maps bits, one to a byte, to symbols of unit energy.")
         .def(py::init([](const std::string& modulation) {
