@@ -1,35 +1,68 @@
-"""Time the decoders against other implementations, in the same run and on one core."""
+"""Time the decoders, the demapper and the whole receiver, beside their peers in the same run."""
 
 from argparse import ArgumentParser, Namespace
 
 from raptorlab._benchmark import time_decoders
+from raptorlab._checks import check_integer
 from raptorlab.packets._benchmark import time_erasures, time_turbo
 
+from .decoding import add_decoder_options
 from .outcome import Outcome
+
+_NO_ITPP = "this build has no IT++: install libitpp-dev and build again"
+_LINKS = (0, "qpsk"), (8, "qam16"), (15, "qam16")
 
 
 def add_arguments(parser: ArgumentParser) -> None:
     parser.add_argument(
         "subject",
         nargs="?",
-        choices=["decoder", "turbo"],
-        default="decoder",
-        help="decoder: belief propagation (default); turbo: the decoders of packet mode",
+        choices=_SUBJECTS,
+        help="decoder: belief propagation; turbo: the decoders of packet mode; demapper: symbols "
+        "to LLRs; receiver: recordings to files (default: all)",
     )
     parser.add_argument(
         "-k", type=int, default=65536, metavar="BITS", help="for decoder (default: %(default)s)"
     )
+    parser.add_argument(
+        "--symbols",
+        type=int,
+        default=4_000_000,
+        metavar="N",
+        help="for demapper and receiver, the length of a pass (default: %(default)s)",
+    )
+    add_decoder_options(parser)
 
 
 def run(args: Namespace) -> Outcome:
+    check_integer("the number of symbols", args.symbols, 10_000, 10**8)
+    return _SUBJECTS[args.subject](args) if args.subject else _everything(args)
+
+
+def _everything(args: Namespace) -> Outcome:
+    """The decoder's figures are at the top level, and each other subject's under its name."""
+    figures: dict[str, object] = {}
+    summaries = []
+    for name, measure in _SUBJECTS.items():
+        try:
+            outcome = measure(args)
+        except ImportError as error:
+            outcome = Outcome.failure(str(error))
+        summaries.append(
+            f"{name} is skipped: {outcome.error}" if outcome.error else outcome.summary
+        )
+        if not outcome.error:
+            figures |= outcome.figures if name == "decoder" else {name: outcome.figures}
+    if not figures:
+        return Outcome.failure("; ".join(summaries))
+    return Outcome(figures, "\n\n".join(summaries))
+
+
+def _decoder(args: Namespace) -> Outcome:
     try:
-        return _decoder(args.k) if args.subject == "decoder" else _turbo()
+        timing = time_decoders(args.k)
     except ImportError:
-        return Outcome.failure("this build has no IT++: install libitpp-dev and build again")
-
-
-def _decoder(k: int) -> Outcome:
-    timing = time_decoders(k)
+        return Outcome.failure(_NO_ITPP)
     speedup = timing.itpp_ns_per_edge / timing.ns_per_edge
     return Outcome(
         timing._asdict() | {"speedup": speedup},
@@ -40,8 +73,11 @@ def _decoder(k: int) -> Outcome:
     )
 
 
-def _turbo() -> Outcome:
-    (turbo, itpp), (erasure, raptorq) = time_turbo(), time_erasures()
+def _turbo(args: Namespace) -> Outcome:
+    try:
+        (turbo, itpp), (erasure, raptorq) = time_turbo(), time_erasures()
+    except ImportError:
+        return Outcome.failure(_NO_ITPP)
     peer = f"raptorq: {raptorq:.0f}" if raptorq else "pip install raptorq to compare"
     return Outcome(
         {
@@ -55,3 +91,56 @@ def _turbo() -> Outcome:
         f"(IT++: {itpp:.2f}; {turbo / itpp:.0f} times as fast)\n"
         f"erasure decoding of 10 MB, 30% lost: {erasure:.0f} MB/s ({peer})",
     )
+
+
+def _demapper(args: Namespace) -> Outcome:
+    from .._benchmarks.demapper import time_demappers
+
+    timing = time_demappers(4 * args.symbols)
+    speedup = timing.gnuradio_ns_per_symbol / timing.ns_per_symbol
+    return Outcome(
+        timing._asdict() | {"speedup": speedup},
+        "16-QAM to LLRs in a flowgraph, in ns per symbol\n"
+        f"  soft_demapper: {timing.ns_per_symbol:.1f}\n"
+        f"  constellation_soft_decoder_cf, no table: {timing.gnuradio_ns_per_symbol:.0f}\n"
+        f"{speedup:.0f} times as fast; no LLR is off by more than {timing.max_llr_error:.1g}",
+    )
+
+
+def _receiver(args: Namespace) -> Outcome:
+    from .._benchmarks.receiver import time_listening, time_receiver
+    from .._benchmarks.threads import time_threads
+    from .._link.decoding_pool import thread_count
+
+    threads = thread_count(args.threads)
+    one, two = time_threads(args.symbols // 2, args.effort)
+    links = [time_receiver(*link, args.symbols, threads, args.effort) for link in _LINKS]
+    listening = time_listening(args.symbols // 4)
+
+    rows = {
+        "": [f"{link.snr_db} dB" for link in links],
+        "modulation": [link.modulation for link in links],
+        "Msym/s": [f"{link.msym_per_s:.2f}" for link in links],
+        "bits per symbol": [f"{link.goodput:.2f}" for link in links],
+        "CPU ns per symbol": [f"{link.ns_per_symbol:.0f}" for link in links],
+    }
+    for stage in links[0].shares:
+        rows["  " + stage.replace("_", " ")] = [f"{link.shares[stage]:.1%}" for link in links]
+    return Outcome(
+        {
+            "threads": threads,
+            "recordings": [link._asdict() for link in links],
+            "listening_msym_per_s": listening,
+            "one_thread_mbps": one,
+            "two_threads_mbps": two,
+            "thread_speedup": two / one,
+        },
+        f"receiving recordings at 2 samples per symbol; decoder threads: {threads}\n"
+        + "".join(f"  {name:18}{''.join(f'{x:>8}' for x in row)}\n" for name, row in rows.items())
+        + f"searching noise on one core: {listening:.1f} Msym/s\n"
+        f"decoding at 8 dB: {one:.1f} Mb/s on one thread and {two:.1f} on two, "
+        f"{two / one:.2f} times as fast",
+    )
+
+
+_SUBJECTS = {"decoder": _decoder, "turbo": _turbo, "demapper": _demapper, "receiver": _receiver}

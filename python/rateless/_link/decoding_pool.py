@@ -6,6 +6,7 @@ of different blocks are decoded side by side, but each is settled only after all
 
 import os
 import threading
+import time
 from collections import deque
 from collections.abc import Callable
 
@@ -15,12 +16,15 @@ from .ack import Ack
 from .arrival import Arrival
 from .collector import Collector
 
-MAX_THREADS = 64
+_MAX_THREADS = 64
 _MAX_DEFAULT_THREADS = 16
 _BURSTS_PER_THREAD = 32
 
 
-def default_threads() -> int:
+def thread_count(threads: int) -> int:
+    """The number asked for, or for 0 the cores that this process may use."""
+    if check_integer("decoder threads", threads, 0, _MAX_THREADS):
+        return threads
     cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
     return min(cores or 1, _MAX_DEFAULT_THREADS)
 
@@ -33,9 +37,12 @@ class DecodingPool:
     """Takes bursts through a collector. With one thread, it does just what `accept` does.
 
     Args:
-        threads: 0 means `default_threads()`.
+        threads: As for `thread_count`.
         report: Gets what settling each burst returns, in order, on the pool's threads.
         fail: Gets the exception that ends the work, if there is one. Later bursts are ignored.
+
+    Attributes:
+        processor_seconds: Used by its threads, up to the latest stop.
     """
 
     def __init__(
@@ -45,8 +52,9 @@ class DecodingPool:
         report: Callable[[Ack | None], None],
         fail: Callable[[Exception], None],
     ) -> None:
-        self._size = check_integer("decoder threads", threads, 0, MAX_THREADS) or default_threads()
+        self._size = thread_count(threads)
         self._capacity = _BURSTS_PER_THREAD * self._size
+        self.processor_seconds = 0.0
         self._report, self._fail = report, fail
         self._threads: list[threading.Thread] = []
 
@@ -123,6 +131,8 @@ class DecodingPool:
             with self._changed:
                 self._busy_blocks.remove(_block_of(arrival))
                 self._changed.notify_all()
+        with self._changed:
+            self.processor_seconds += time.thread_time()
 
     def _take(self) -> Arrival | None:
         with self._changed:

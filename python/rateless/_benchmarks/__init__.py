@@ -1,0 +1,1 @@
+"""The measurements of `rateless bench` that need GNU Radio."""
