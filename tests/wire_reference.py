@@ -133,13 +133,12 @@ class ReferenceCode:
         return stream
 
     def sum_product(self, llrs, iterations):
-        """The input bits' LLRs after textbook layered sum-product, in double precision."""
+        """The input bits' LLRs after textbook layered sum-product, shortest rows first."""
         packets = len(llrs) // 128
         channel = np.tanh(llrs.astype(float) * (2 * self.whitening(packets) - 1) / 2)
-        layers = [
-            (self.checks(row), channel[self.positions(r)])
-            for r, row in enumerate(self.lt_rows(packets))
-        ] + [(self.checks(row), 1.0) for row in self.precode]
+        lt = sorted(enumerate(self.lt_rows(packets)), key=lambda pair: len(pair[1]))
+        layers = [(self.checks(row), channel[self.positions(r)]) for r, row in lt]
+        layers += [(self.checks(row), 1.0) for row in sorted(self.precode, key=len)]
         messages = [np.zeros(bits.shape) for bits, _ in layers]
         beliefs = np.zeros(self.nodes * self.z)  # positive for 0, as in the textbooks
         beliefs[self.k + 32 : self.source_nodes * self.z] = 1000

@@ -1,10 +1,12 @@
 add_library(rateless-fec STATIC
     constellation.cc
+    crc.cc
     decoder.cc
     degree_sequence.cc
     encoder.cc
     evolution/density_evolution.cc
     evolution/density_grid.cc
+    fixed_point.cc
     joint_graph.cc
     lt_graph.cc
     precode.cc

@@ -8,9 +8,6 @@
 namespace gr::rateless::fec {
 namespace {
 
-/// The information that the first attempt waits for, over the block's size.
-constexpr double first_attempt = 1.025;
-
 /// Each time the information grows by this factor without success, the messages are forgotten,
 /// in case wrong LLRs have led them somewhere that they cannot leave.
 constexpr double restart_growth = 1.5;
@@ -18,30 +15,33 @@ constexpr double restart_growth = 1.5;
 constexpr unsigned patience = 4;
 
 /// A precode check tells a bit about certainty^(degree - 1) as much as a sure check would.
-/// Below this it is not worth updating, which holds for most of a decoding.
+/// Below this even a decoder that is not selective leaves it out.
 constexpr double useful_check = 1e-4;
 
 /// Every wrong word shown to the CRC has a chance of 2^-32 to pass, so few are shown. This many
 /// checks may fail, as the last parity bits are weakly protected and need not be right.
 constexpr unsigned max_unsatisfied_checks = 8;
 
+/// Below this certainty, hard decisions are only tried at the end of an attempt.
+constexpr float nearly_decoded = 0.95f;
+
 /// Estimates, from one bit of each node, the mean LLR in favour of what was sent.
-double mean_llr(const Beliefs& beliefs)
+double mean_llr(const JointGraph& graph, unsigned lifting)
 {
-    const auto nodes = static_cast<uint32_t>(beliefs.rotations.size());
     double sum = 0;
-    for (uint32_t node = 0; node < nodes; ++node) {
-        const float llr = beliefs.llr(node * beliefs.lifting);
+    for (uint32_t bit = 0; bit < graph.input_bits(); bit += lifting) {
+        const float llr = graph.llr(bit);
         sum += llr * std::tanh(llr / 2);
     }
-    return sum / nodes;
+    return sum * lifting / static_cast<double>(graph.input_bits());
 }
 
 } // namespace
 
 Decoder::Decoder(std::shared_ptr<const RaptorCode> code, const Decoding& decoding)
-    : code_(code), decoding_(decoding), graph_(code), block_bits_(code->source_bits() + crc_bits),
-      next_attempt_(first_attempt * block_bits_), next_restart_(restart_growth * block_bits_)
+    : code_(code), decoding_(decoding), graph_(code, decoding.exact),
+      block_bits_(code->source_bits() + crc_bits), next_attempt_(decoding.start * block_bits_),
+      next_restart_(restart_growth * block_bits_)
 {
 }
 
@@ -55,8 +55,7 @@ const std::optional<Bytes>& Decoder::push(uint32_t first, const float* llrs, siz
         return data_;
 
     if (!decoding_.incremental || information >= next_restart_) {
-        graph_.restart();
-        certainty_ = 0;
+        shed_messages();
         next_restart_ = restart_growth * information;
     }
     if (decoding_.tandem)
@@ -71,46 +70,51 @@ const std::optional<Bytes>& Decoder::push(uint32_t first, const float* llrs, siz
 
 void Decoder::shed_messages()
 {
-    graph_.shed_messages();
+    graph_.restart();
     certainty_ = 0;
 }
 
 void Decoder::attempt_jointly()
 {
-    // The first row has the least of an irregular precode's degrees.
-    const auto check_degree = static_cast<double>(code_->precode().rows().front().size());
-    const double precode_certainty = std::pow(useful_check, 1 / check_degree);
-
-    for (Progress progress(certainty_, decoding_.iterations, patience);
-         !data_ && progress.continues();) {
-        graph_.iterate(certainty_ > precode_certainty);
-        progress.record(certainty_ = examine(graph_.beliefs()));
-    }
+    schedule_.begin(graph_.information() / static_cast<double>(graph_.packets() * packet_bits));
+    iterate([&](Layer layer) {
+        if (decoding_.selective)
+            return schedule_.is_due(layer, certainty_);
+        return !layer.precode || std::pow(certainty_, layer.degree) > useful_check;
+    });
 }
 
 void Decoder::attempt_in_tandem()
 {
-    for (Progress progress(certainty_, decoding_.iterations, patience);
-         !data_ && progress.continues();) {
-        graph_.iterate(false);
-        progress.record(certainty_ = examine(graph_.beliefs()));
-        if (decoding_.switching_mean && mean_llr(graph_.beliefs()) >= *decoding_.switching_mean)
-            break;
-    }
-    Beliefs beliefs = graph_.detach_precode();
-    for (Progress progress(certainty_, decoding_.iterations, patience);
-         !data_ && progress.continues();) {
-        graph_.iterate_precode(beliefs);
-        progress.record(examine(beliefs));
+    const std::optional<double> mean = decoding_.switching_mean;
+    iterate([](Layer layer) { return !layer.precode; },
+            [&] { return mean && mean_llr(graph_, code_->lifting()) >= *mean; });
+
+    // The next attempt resumes the LT code from before the precode.
+    JointGraph before = graph_;
+    const float certainty_before = certainty_;
+    iterate([](Layer layer) { return layer.precode; });
+    graph_.rewind(std::move(before));
+    certainty_ = certainty_before;
+}
+
+void Decoder::iterate(const std::function<bool(Layer)>& wanted, const std::function<bool()>& enough)
+{
+    Progress progress(certainty_, decoding_.iterations, patience, decoding_.min_progress);
+    for (bool last = false; !data_ && !last;) {
+        graph_.iterate(wanted);
+        progress.record(certainty_ = graph_.certainty());
+        last = !progress.continues() || (enough && enough());
+        if (last || certainty_ > nearly_decoded)
+            examine();
     }
 }
 
-float Decoder::examine(const Beliefs& beliefs)
+void Decoder::examine()
 {
-    const float certainty = decide(beliefs, decisions_);
-    if (code_->precode().unsatisfied_checks(decisions_) <= max_unsatisfied_checks)
-        data_ = code_->checked_data(decisions_);
-    return certainty;
+    const std::vector<Word> nodes = graph_.decisions();
+    if (code_->precode().is_satisfied(nodes, max_unsatisfied_checks))
+        data_ = code_->checked_data(nodes);
 }
 
 } // namespace gr::rateless::fec

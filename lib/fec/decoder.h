@@ -2,21 +2,26 @@
 #pragma once
 
 #include "fec/joint_graph.h"
+#include "fec/layer_schedule.h"
 
 namespace gr::rateless::fec {
 
-/// How to decode. Joint and incremental is best; the others exist for comparison.
+/// How to decode. raptorlab.Decoding explains the choices.
 struct Decoding {
     bool tandem;         ///< the LT code alone, and then the precode alone
     bool incremental;    ///< whether an attempt resumes from the messages of the last
     unsigned iterations; ///< at most, in an attempt or in each half of a tandem one
     double step;         ///< the least information between attempts, over the block's size
     std::optional<double> switching_mean; ///< the mean LLR that ends the first half at once
+    double start;       ///< the information that the first attempt waits for, over the same
+    float min_progress; ///< see Progress
+    bool selective;     ///< whether a joint decoder follows a LayerSchedule
+    bool exact;         ///< see JointGraph
 };
 
 /// Decodes one source block: decides when to try, for how long, and when it has succeeded.
 ///
-/// No attempt is made until the packets hold as much information as the block. An attempt goes
+/// No attempt is made until the packets hold more information than the block. An attempt goes
 /// on while the beliefs keep getting firmer, and the next resumes from its messages.
 class Decoder
 {
@@ -35,8 +40,12 @@ private:
     void attempt_jointly();
     void attempt_in_tandem();
 
-    /// Takes hard decisions, keeps the data if they pass, and returns their certainty.
-    float examine(const Beliefs& beliefs);
+    /// Iterates on the `wanted` layers until the data passes, progress ends, or `enough` says so.
+    void iterate(const std::function<bool(Layer)>& wanted,
+                 const std::function<bool()>& enough = {});
+
+    /// Takes hard decisions, and keeps the data if they pass.
+    void examine();
 
     std::shared_ptr<const RaptorCode> code_;
     Decoding decoding_;
@@ -45,7 +54,7 @@ private:
     double next_attempt_; ///< in bits of information, as is the next one
     double next_restart_;
     float certainty_ = 0;
-    std::vector<Word> decisions_;
+    LayerSchedule schedule_;
     std::optional<Bytes> data_;
 };
 

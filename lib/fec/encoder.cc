@@ -11,16 +11,20 @@ Encoder::Encoder(std::shared_ptr<const RaptorCode> code, const Bytes& data)
 Bytes Encoder::packets(uint32_t first, size_t count) const
 {
     const RaptorCode& code = *code_;
-    const std::vector<Row> rows = code.packet_rows(first, count);
+    std::vector<Word> parities;
+    code.visit_rows(first, count, [&](const Row& row) {
+        parities.push_back(parity(row, nodes_, code.lifting()));
+    });
+
     Bytes bits(count * packet_bits);
-    auto next_row = rows.begin();
+    auto word = parities.begin();
     for (uint32_t packet = 0; packet < count; ++packet) {
-        for (unsigned row = 0; row < code.rows_per_packet(); ++row) {
-            const Word word = parity(*next_row++, nodes_, code.lifting());
+        const auto flips = code.whitening(first + packet);
+        uint8_t* const sent = &bits[size_t{packet} * packet_bits];
+        for (unsigned n = 0; n < packet_bits; ++word) {
             for (unsigned lane = 0; lane < code.lifting(); ++lane) {
-                const unsigned position = code.position(row, lane);
-                bits[size_t{packet} * packet_bits + position] =
-                    ((word >> lane) & 1) != code.whitening(first + packet, position);
+                const unsigned position = code.position(n++);
+                sent[position] = (*word >> lane & 1) != flips[position];
             }
         }
     }

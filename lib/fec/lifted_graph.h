@@ -7,6 +7,7 @@
 
 #include <cstddef>
 #include <cstdint>
+#include <type_traits>
 #include <vector>
 
 namespace gr::rateless::fec {
@@ -39,6 +40,16 @@ inline Word parity(const Row& row, const std::vector<Word>& nodes, unsigned lift
     for (const Edge& edge : row)
         sum ^= rotate(nodes[edge.node], edge.shift, lifting);
     return sum;
+}
+
+/// Calls `kernel` with the lifting as a compile-time constant.
+template <unsigned Z = max_lifting, typename Kernel>
+auto with_lifting(unsigned lifting, Kernel kernel)
+{
+    if constexpr (Z > 1)
+        if (lifting != Z)
+            return with_lifting<Z / 2>(lifting, kernel);
+    return kernel(std::integral_constant<unsigned, Z>());
 }
 
 } // namespace gr::rateless::fec

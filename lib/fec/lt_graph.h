@@ -5,7 +5,11 @@
 #include "fec/lifted_graph.h"
 #include "fec/random.h"
 
+#include <functional>
+
 namespace gr::rateless::fec {
+
+using RowVisitor = std::function<void(const Row&)>;
 
 /// How LT rows pick their nodes.
 enum class InputDegrees {
@@ -33,8 +37,15 @@ public:
 
     std::vector<Row> rows(uint64_t first, size_t count) const;
 
+    /// Shows the same rows one after another, which is quicker than storing them.
+    void visit_rows(uint64_t first, size_t count, const RowVisitor& visit) const;
+
 private:
-    uint32_t node_on_card(uint64_t card) const;
+    /// The nodes on consecutive cards.
+    std::vector<uint32_t> deal(uint64_t first_card, size_t cards) const;
+
+    /// Turns places in one deck into the nodes that lie there.
+    void shuffle(Random deck, uint32_t* places, size_t count) const;
 
     uint32_t nodes_;
     unsigned lifting_;

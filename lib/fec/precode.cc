@@ -3,11 +3,9 @@
 
 #include <algorithm>
 #include <bitset>
-#include <memory_resource>
 #include <numeric>
 #include <stdexcept>
 #include <string>
-#include <unordered_set>
 
 namespace gr::rateless::fec {
 namespace {
@@ -42,28 +40,57 @@ uint32_t count_rows(uint64_t source_nodes, unsigned lifting, const PrecodeDegree
     return static_cast<uint32_t>(rows);
 }
 
+/// A set of up to `capacity` positive numbers. std::unordered_set takes several times as long.
+class KeySet
+{
+public:
+    explicit KeySet(size_t capacity) : slots_(3 * capacity + 1) {}
+
+    bool contains(uint64_t key) const { return slots_[slot_for(key)] != 0; }
+    void insert(uint64_t key) { slots_[slot_for(key)] = key; }
+
+private:
+    size_t slot_for(uint64_t key) const
+    {
+        size_t slot = (key * 0x9E3779B97F4A7C15 >> 32) * slots_.size() >> 32;
+        while (slots_[slot] != 0 && slots_[slot] != key)
+            slot = slot + 1 < slots_.size() ? slot + 1 : 0;
+        return slot;
+    }
+
+    std::vector<uint64_t> slots_;
+};
+
 /// Adds one node after another to the rows.
 class Builder
 {
 public:
-    Builder(std::vector<Row>& rows, const DegreeSequence& checks, unsigned lifting, Random random)
-        : rows_(rows), lifting_(lifting), random_(random)
+    /// `pairs` is the most pairs of edges that the nodes will have, all told.
+    Builder(std::vector<Row>& rows, const DegreeSequence& checks, unsigned lifting, Random random,
+            size_t pairs)
+        : rows_(rows), lifting_(lifting), random_(random), pairs_(pairs)
     {
         uint32_t divisor = 0;
         for (size_t row = 0; row < rows.size(); ++row)
             divisor = std::gcd(divisor, checks.degree(row));
         for (uint32_t row = 0; row < rows.size(); ++row) {
             ticket_rows_.insert(ticket_rows_.end(), checks.degree(row) / divisor, row);
+            rows[row].reserve(checks.degree(row) + 4);
             first_tickets_.push_back(static_cast<uint32_t>(ticket_rows_.size()));
         }
     }
 
-    void add_source(uint32_t node, unsigned degree) { complete(node, {}, degree, 0); }
+    void add_source(uint32_t node, unsigned degree)
+    {
+        column_.clear();
+        complete(node, degree, 0);
+    }
 
     void add_parity(uint32_t node, unsigned degree, uint32_t row)
     {
         const auto room = static_cast<unsigned>(rows_.size() - row);
-        complete(node, {{row, 0}}, std::min(degree, room), row + 1);
+        column_ = {{row, 0}};
+        complete(node, std::min(degree, room), row + 1);
     }
 
 private:
@@ -71,43 +98,44 @@ private:
         uint32_t row;
         uint32_t shift;
     };
-    using Column = std::vector<Socket>;
 
-    void complete(uint32_t node, Column column, unsigned degree, uint32_t first_row)
+    void complete(uint32_t node, unsigned degree, uint32_t first_row)
     {
-        column.reserve(degree);
-        while (column.size() < degree) {
-            const Socket socket = choose(column, first_row);
-            for (const Socket& other : column)
+        while (column_.size() < degree) {
+            const Socket socket = choose(first_row);
+            for (const Socket& other : column_)
                 pairs_.insert(pair_key(socket, other));
-            column.push_back(socket);
+            column_.push_back(socket);
         }
-        for (const Socket& socket : column)
+        for (const Socket& socket : column_)
             rows_[socket.row].push_back({node, socket.shift});
     }
 
-    Socket choose(const Column& column, uint32_t first_row)
+    Socket choose(uint32_t first_row)
     {
         for (unsigned tries = 1;; ++tries) {
             // The emptier of two random rows keeps the check degrees close to their targets.
-            const uint32_t a = free_row(column, first_row);
-            const uint32_t b = free_row(column, first_row);
+            const uint32_t a = free_row(first_row);
+            const uint32_t b = free_row(first_row);
             const bool emptier = rows_[b].size() * tickets(a) < rows_[a].size() * tickets(b);
             const Socket socket{emptier ? b : a, draw(lifting_)};
-            const auto closes_cycle = [&](Socket other) {
-                return pairs_.count(pair_key(socket, other)) != 0;
-            };
-            if (tries == tries_per_edge || std::none_of(column.begin(), column.end(), closes_cycle))
+            bool closes_cycle = false;
+            for (const Socket& other : column_)
+                closes_cycle |= pairs_.contains(pair_key(socket, other));
+            if (tries == tries_per_edge || !closes_cycle)
                 return socket;
         }
     }
 
-    uint32_t free_row(const Column& column, uint32_t first_row)
+    uint32_t free_row(uint32_t first_row)
     {
         const uint32_t first = first_tickets_[first_row];
         for (;;) {
             const uint32_t row = ticket_rows_[first + draw(first_tickets_.back() - first)];
-            if (std::none_of(column.begin(), column.end(), [&](Socket s) { return s.row == row; }))
+            bool taken = false;
+            for (const Socket& socket : column_)
+                taken |= socket.row == row;
+            if (!taken)
                 return row;
         }
     }
@@ -115,9 +143,11 @@ private:
     /// Two nodes close a 4-cycle when they join the same two rows with the same relative shift.
     uint64_t pair_key(Socket a, Socket b) const
     {
-        if (a.row > b.row)
-            std::swap(a, b);
-        return (a.row * rows_.size() + b.row) * lifting_ + ((a.shift - b.shift) & (lifting_ - 1));
+        const auto seen_from = [&](Socket near, Socket far) {
+            const uint32_t shift = (near.shift - far.shift) & (lifting_ - 1);
+            return (near.row * rows_.size() + far.row) * lifting_ + shift;
+        };
+        return std::min(seen_from(a, b), seen_from(b, a));
     }
 
     uint32_t tickets(uint32_t row) const { return first_tickets_[row + 1] - first_tickets_[row]; }
@@ -129,8 +159,8 @@ private:
     unsigned lifting_;
     Random random_;
     uint64_t draws_ = 0;
-    std::pmr::monotonic_buffer_resource arena_;
-    std::pmr::unordered_set<uint64_t> pairs_{&arena_};
+    KeySet pairs_;
+    std::vector<Socket> column_; ///< of the node that is being added
 };
 
 } // namespace
@@ -143,12 +173,19 @@ Precode::Precode(uint32_t source_nodes, unsigned lifting, const PrecodeDegrees& 
     const DegreeSequence checks(degrees.checks);
     rows_.resize(count_rows(source_nodes, lifting, degrees));
 
-    Builder builder(rows_, checks, lifting, random);
+    std::vector<uint32_t> degree(nodes());
+    size_t pairs = 0;
+    for (uint32_t node = 0; node < nodes(); ++node) {
+        degree[node] = variables.degree(node);
+        pairs += degree[node] * (degree[node] - 1) / 2;
+    }
+
+    Builder builder(rows_, checks, lifting, random, pairs);
     // The last parity nodes have the fewest rows to choose from, so they choose first.
     for (auto row = static_cast<uint32_t>(rows_.size()); row-- > 0;)
-        builder.add_parity(source_nodes + row, variables.degree(source_nodes + row), row);
+        builder.add_parity(source_nodes + row, degree[source_nodes + row], row);
     for (uint32_t node = 0; node < source_nodes; ++node)
-        builder.add_source(node, variables.degree(node));
+        builder.add_source(node, degree[node]);
 }
 
 void Precode::encode(std::vector<Word>& words) const
@@ -158,12 +195,13 @@ void Precode::encode(std::vector<Word>& words) const
         words[source_nodes_ + row] = parity(rows_[row], words, lifting_);
 }
 
-unsigned Precode::unsatisfied_checks(const std::vector<Word>& words) const
+bool Precode::is_satisfied(const std::vector<Word>& words, unsigned tolerated) const
 {
-    size_t count = 0;
-    for (const Row& row : rows_)
-        count += std::bitset<max_lifting>(parity(row, words, lifting_)).count();
-    return static_cast<unsigned>(count);
+    size_t failed = 0;
+    return std::all_of(rows_.begin(), rows_.end(), [&](const Row& row) {
+        failed += std::bitset<max_lifting>(parity(row, words, lifting_)).count();
+        return failed <= tolerated;
+    });
 }
 
 } // namespace gr::rateless::fec

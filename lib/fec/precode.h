@@ -29,7 +29,8 @@ public:
     /// Appends the parity nodes to the source nodes.
     void encode(std::vector<Word>& nodes) const;
 
-    unsigned unsatisfied_checks(const std::vector<Word>& nodes) const;
+    /// Whether no more than `tolerated` checks fail.
+    bool is_satisfied(const std::vector<Word>& nodes, unsigned tolerated) const;
 
 private:
     uint32_t source_nodes_;

@@ -5,13 +5,14 @@
 
 namespace gr::rateless::fec {
 
-/// Tells when iterating is no longer worth it: once the certainty that `decide` returns has not
-/// risen by a few percent in `patience` iterations.
+/// Tells when iterating is no longer worth it: once the certainty of the beliefs has not risen by
+/// the share `min_progress` in `patience` iterations.
 class Progress
 {
 public:
-    Progress(float certainty, unsigned max_iterations, unsigned patience)
-        : milestone_(certainty), iterations_left_(max_iterations), patience_(patience)
+    Progress(float certainty, unsigned max_iterations, unsigned patience, float min_progress)
+        : milestone_(certainty), iterations_left_(max_iterations), patience_(patience),
+          min_progress_(min_progress)
     {
     }
 
@@ -19,11 +20,10 @@ public:
 
     void record(float certainty)
     {
-        constexpr float min_progress = 0.025f;
         --iterations_left_;
         ++idle_;
         // Progress is relative to what is known at the start, and to what is unknown at the end.
-        if (certainty - milestone_ > min_progress * std::min(certainty, 1 - certainty)) {
+        if (certainty - milestone_ > min_progress_ * std::min(certainty, 1 - certainty)) {
             milestone_ = certainty;
             idle_ = 0;
         }
@@ -33,6 +33,7 @@ private:
     float milestone_;
     unsigned iterations_left_;
     unsigned patience_;
+    float min_progress_;
     unsigned idle_ = 0;
 };
 

@@ -1,8 +1,6 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "fec/raptor_code.h"
 
-#include <zlib.h>
-
 #include <stdexcept>
 #include <string>
 
@@ -29,9 +27,16 @@ std::vector<EarlyRows> early_rows(const std::vector<Stage>& stages, uint64_t sou
     return rows;
 }
 
-uint32_t crc_of(const Bytes& data)
+/// Bytes count their bits from the top, and nodes from the bottom.
+uint8_t mirrored(Word low_byte)
 {
-    return static_cast<uint32_t>(crc32_z(0, data.data(), data.size()));
+    const auto swap = [&](Word mask, unsigned by) {
+        low_byte = (low_byte & mask) << by | (low_byte >> by & mask);
+    };
+    swap(0x0F, 4);
+    swap(0x33, 2);
+    swap(0x55, 1);
+    return static_cast<uint8_t>(low_byte);
 }
 
 } // namespace
@@ -68,7 +73,7 @@ std::vector<Word> RaptorCode::input_nodes(const Bytes& data) const
     const auto put = [&](uint32_t i, Word bit) { nodes[i / lifting_] |= bit << (i % lifting_); };
     for (uint32_t i = 0; i < source_bits_; ++i)
         put(i, (data[i / 8] >> (7 - i % 8)) & 1);
-    const uint32_t crc = crc_of(data);
+    const uint32_t crc = crc_of(data.data(), size);
     for (uint32_t i = 0; i < crc_bits; ++i)
         put(source_bits_ + i, (crc >> i) & 1);
     precode_.encode(nodes);
@@ -77,24 +82,26 @@ std::vector<Word> RaptorCode::input_nodes(const Bytes& data) const
 
 std::optional<Bytes> RaptorCode::checked_data(const std::vector<Word>& nodes) const
 {
-    const auto get = [&](uint32_t i) {
-        return static_cast<uint32_t>(nodes[i / lifting_] >> (i % lifting_)) & 1;
-    };
-    Bytes data((source_bits_ + 7) / 8, 0);
-    for (uint32_t i = 0; i < source_bits_; ++i)
-        data[i / 8] |= static_cast<uint8_t>(get(i) << (7 - i % 8));
+    std::vector<Word> words(padding_end() / 64 + 1);
+    for (uint32_t node = 0, i = 0; i < padding_end(); ++node, i += lifting_)
+        words[i / 64] |= nodes[node] << (i % 64);
+
+    Bytes data((source_bits_ + 7) / 8);
+    for (size_t i = 0; i < data.size(); ++i)
+        data[i] = mirrored(words[i / 8] >> (i % 8 * 8));
+    data.back() &= static_cast<uint8_t>(0xFF << (8 * data.size() - source_bits_));
     uint32_t crc = 0;
-    for (uint32_t i = 0; i < crc_bits; ++i)
-        crc |= get(source_bits_ + i) << i;
-    if (crc != crc_of(data))
+    for (uint32_t i = source_bits_; i < padding_begin(); ++i)
+        crc |= static_cast<uint32_t>(words[i / 64] >> (i % 64) & 1) << (i - source_bits_);
+    if (crc != crc_of(data.data(), data.size()))
         return std::nullopt;
     return data;
 }
 
-std::vector<Row> RaptorCode::packet_rows(uint32_t first_packet, size_t packets) const
+void RaptorCode::visit_rows(uint32_t first_packet, size_t packets, const RowVisitor& visit) const
 {
     check_packet_range(first_packet, packets);
-    return lt_.rows(uint64_t{first_packet} * rows_per_packet(), packets * rows_per_packet());
+    lt_.visit_rows(uint64_t{first_packet} * rows_per_packet(), packets * rows_per_packet(), visit);
 }
 
 void check_packet_range(uint64_t first, uint64_t count)

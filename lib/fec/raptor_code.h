@@ -1,9 +1,11 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
+#include "fec/crc.h"
 #include "fec/lt_graph.h"
 #include "fec/precode.h"
 
+#include <bitset>
 #include <optional>
 
 namespace gr::rateless::fec {
@@ -13,7 +15,6 @@ using Bytes = std::vector<uint8_t>;
 constexpr unsigned packet_bits = 128;
 constexpr uint32_t packet_limit = 1 << 22; ///< packet indices are below this
 constexpr uint32_t max_source_bits = 1 << 21;
-constexpr unsigned crc_bits = 32;
 
 /// The distributions that hold until `until` / 1000 coded bits per source bit have been made.
 struct Stage {
@@ -53,18 +54,17 @@ public:
     std::optional<Bytes> checked_data(const std::vector<Word>& nodes) const;
 
     unsigned rows_per_packet() const { return packet_bits / lifting_; }
-    std::vector<Row> packet_rows(uint32_t first_packet, size_t packets) const;
+    void visit_rows(uint32_t first_packet, size_t packets, const RowVisitor& visit) const;
 
-    /// Where in its packet a check of the packet's row-th row is sent. Bit levels alternate.
-    unsigned position(unsigned row, unsigned lane) const
-    {
-        return positions_[row * lifting_ + lane];
-    }
+    /// Where in its packet the n-th check is sent, counting row by row. Bit levels alternate.
+    unsigned position(unsigned n) const { return positions_[n]; }
 
-    /// Whether the bit at a position of a packet is sent inverted.
-    bool whitening(uint32_t packet, unsigned position) const
+    /// Which positions of a packet are sent inverted.
+    std::bitset<packet_bits> whitening(uint32_t packet) const
     {
-        return (whitening_[uint64_t{packet} * 2 + position / 64] >> (position % 64)) & 1;
+        const uint64_t first_word = uint64_t{packet} * 2;
+        return std::bitset<packet_bits>(whitening_[first_word + 1]) << 64 |
+               std::bitset<packet_bits>(whitening_[first_word]);
     }
 
 private:

@@ -2,7 +2,6 @@
 #include "fec/sum_product.h"
 
 #include <cmath>
-#include <type_traits>
 
 #undef HWY_TARGET_INCLUDE
 #define HWY_TARGET_INCLUDE "fec/sum_product.cc"
@@ -122,16 +121,6 @@ float decide_lifted(const Beliefs& beliefs, std::vector<Word>& nodes)
     return static_cast<float>(total / static_cast<double>(nodes.size() * Z));
 }
 
-/// Calls `kernel` with the lifting as a compile-time constant.
-template <unsigned Z = max_lifting, typename Kernel>
-auto with_lifting(unsigned lifting, Kernel kernel)
-{
-    if constexpr (Z > 1)
-        if (lifting != Z)
-            return with_lifting<Z / 2>(lifting, kernel);
-    return kernel(std::integral_constant<unsigned, Z>());
-}
-
 void sweep_kernel(Checks& checks, Beliefs& beliefs)
 {
     with_lifting(beliefs.lifting, [&](auto z) { sweep_lifted<z()>(checks, beliefs); });
@@ -166,6 +155,7 @@ HWY_EXPORT(decide_kernel);
 
 void sweep(Checks& checks, Beliefs& beliefs)
 {
+    checks.messages.resize(checks.edges.size() * beliefs.lifting);
     [[maybe_unused]] const FlushSubnormals guard;
     HWY_DYNAMIC_DISPATCH(sweep_kernel)(checks, beliefs);
 }
@@ -189,15 +179,12 @@ float Beliefs::llr(uint32_t bit) const
     return -std::log(ratios[node * stride(lifting) + ((bit - rotations[node]) & (lifting - 1))]);
 }
 
-void Checks::append(const std::vector<Row>& rows, const float* differences, unsigned lifting)
+void Checks::append(const Row& row, const float* differences, unsigned lifting)
 {
-    for (const Row& row : rows) {
-        degrees.push_back(static_cast<uint32_t>(row.size()));
-        edges.insert(edges.end(), row.begin(), row.end());
-        max_degree = std::max(max_degree, degrees.back());
-    }
-    channel.insert(channel.end(), differences, differences + rows.size() * lifting);
-    messages.resize(edges.size() * lifting, 0.0f);
+    degrees.push_back(static_cast<uint32_t>(row.size()));
+    edges.insert(edges.end(), row.begin(), row.end());
+    max_degree = std::max(max_degree, degrees.back());
+    channel.insert(channel.end(), differences, differences + lifting);
 }
 
 } // namespace gr::rateless::fec

@@ -55,15 +55,15 @@ struct Beliefs {
 
 /// Rows of checks, with the messages that they last sent.
 struct Checks {
-    /// Adds rows. `differences` has P(0) - P(1) of the parity of each of their checks.
-    void append(const std::vector<Row>& rows, const float* differences, unsigned lifting);
+    /// Adds a row. `differences` has P(0) - P(1) of the parity of each of its checks.
+    void append(const Row& row, const float* differences, unsigned lifting);
 
-    void forget_messages() { std::fill(messages.begin(), messages.end(), 0.0f); }
+    void forget_messages() { messages = AlignedFloats(); }
 
     std::vector<uint32_t> degrees;
     std::vector<Edge> edges;
     AlignedFloats channel;
-    AlignedFloats messages;
+    AlignedFloats messages; ///< `sweep` adds zeros for rows that have none
     uint32_t max_degree = 0;
 };
 

@@ -47,7 +47,7 @@ class RaptorCode:
         return Encoder(self, data)
 
     def decoder(self, decoding: Decoding | None = None) -> "Decoder":
-        """A decoder for one block. By default it is joint and incremental, which is best."""
+        """A decoder for one block. The default is `Decoding.for_link()`."""
         return Decoder(self, decoding)
 
 
@@ -57,6 +57,7 @@ class Encoder:
     def __init__(
         self, code: RaptorCode, data: bytes | bytearray | memoryview | NDArray[np.uint8]
     ) -> None:
+        _check_code(code)
         if isinstance(data, np.ndarray) and data.dtype == np.uint8:
             data = data.tobytes()
         if not isinstance(data, bytes | bytearray | memoryview):
@@ -84,7 +85,12 @@ class Decoder:
     """
 
     def __init__(self, code: RaptorCode, decoding: Decoding | None = None) -> None:
-        self._native = _fec.Decoder(code._native, _native_decoding(decoding or LINK_DECODING))
+        _check_code(code)
+        if not isinstance(decoding, Decoding | None):
+            raise TypeError(
+                f"decoding must be a Decoding, such as Decoding.for_link(effort), not {decoding!r}"
+            )
+        self._native = _fec.Decoder(code._native, (decoding or LINK_DECODING)._native(code.k))
         self._lock = threading.Lock()
 
     def push(self, index: int, llrs: ArrayLike) -> bytes | None:
@@ -96,10 +102,12 @@ class Decoder:
 
         Returns:
             The block's data once it has passed its CRC, and None until then.
+
+        Raises:
+            ValueError: The LLRs are not whole packets in one dimension, or one is NaN. The decoder
+                then takes none of them.
         """
-        values = np.asarray(llrs)
-        if values.dtype.kind not in "fi":
-            raise TypeError(f"LLRs must be signed real numbers, not {values.dtype}")
+        values = _checked_llrs(llrs)
         with self._lock:
             return self._native.push(_checked_index(index), values)
 
@@ -118,10 +126,25 @@ class Decoder:
             self._native.shed_messages()
 
 
-def _native_decoding(how: Decoding) -> _fec.Decoding:
-    if how.reuse < 1:
-        raise ValueError("only density evolution takes a reused share below 1")
-    return _fec.Decoding(how.tandem, how.incremental, how.iterations, how.step, how.switching_mean)
+def _check_code(code: object) -> None:
+    if not isinstance(code, RaptorCode):
+        raise TypeError(f"the code must be a RaptorCode, not {type(code).__name__}")
+
+
+def _checked_llrs(llrs: ArrayLike) -> NDArray[np.float32]:
+    """The native decoder checks the shape, and for NaNs."""
+    if np.ma.is_masked(llrs):
+        raise ValueError("some LLRs are masked; use 0 for a bit that is unknown")
+    try:
+        values = np.asarray(llrs)
+    except ValueError:
+        raise ValueError("LLRs must be one flat sequence of numbers") from None
+    if values.dtype == np.float32:
+        return values
+    if values.dtype.kind not in "fi":
+        raise TypeError(f"LLRs must be signed real numbers, not {values.dtype}")
+    with np.errstate(over="ignore"):  # Too large an LLR is as good as an infinite one.
+        return values.astype(np.float32)
 
 
 def _checked_index(index: int) -> int:

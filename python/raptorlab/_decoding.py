@@ -1,7 +1,9 @@
 """The choices that a belief-propagation decoder has."""
 
+import math
 from dataclasses import dataclass
 
+from . import _fec
 from ._checks import check_integer, check_number
 
 DEFAULT_EFFORT = 0.5
@@ -24,6 +26,11 @@ class Decoding:
             precode. It also turns when the LT code stalls or has used its iterations.
         reuse: The share x of the earlier coded bits that an incremental attempt updates. The
             others keep their last messages. Only density evolution takes a value below 1.
+        effort: From 0 to 1, lets the real decoder save work: the lower it is, the later the first
+            attempt and the sooner one is given up. A joint decoder then also updates long checks
+            less often than short ones. With None, an iteration updates all the checks.
+        exact: Makes the real decoder use floats and the exact rule, and not 16-bit arithmetic.
+            It is the reference, and takes about twice the time and memory.
     """
 
     tandem: bool = False
@@ -32,6 +39,8 @@ class Decoding:
     step: float = 0.01
     switching_mean: float | None = None
     reuse: float = 1.0
+    effort: float | None = None
+    exact: bool = False
 
     def __post_init__(self) -> None:
         check_integer("iterations", self.iterations, 1, 10**6)
@@ -42,12 +51,43 @@ class Decoding:
                 raise ValueError("a switching mean needs tandem decoding")
         if check_number("the reused share", self.reuse, 0, 1) < 1 and not self.incremental:
             raise ValueError("a reused share below 1 needs incremental decoding")
+        if self.effort is not None:
+            _check_effort(self.effort)
 
     @classmethod
     def for_link(cls, effort: float = DEFAULT_EFFORT) -> "Decoding":
         """The link's decoder, with an `effort` from 0 (fastest) to 1 (most efficient)."""
-        effort = check_number("the effort", effort, 0, 1)
-        return cls(incremental=True, iterations=500, step=0.003 * 10 ** (1 - 2 * effort))
+        step = 0.005 * _haste(_check_effort(effort))
+        return cls(incremental=True, iterations=500, step=step, effort=effort)
+
+    def _native(self, k: int) -> _fec.Decoding:
+        if self.reuse < 1:
+            raise ValueError("only density evolution takes a reused share below 1")
+        start, min_progress = 1.025, 0.025
+        if self.effort is not None:
+            # Iterations cost most where there is barely enough, and short blocks need more.
+            start = 1 + 0.03 * _haste(self.effort) + 2 / math.sqrt(k + _fec.CRC_BITS)
+            min_progress *= math.sqrt(_haste(self.effort))
+        return _fec.Decoding(
+            tandem=bool(self.tandem),
+            incremental=bool(self.incremental),
+            iterations=self.iterations,
+            step=self.step,
+            switching_mean=self.switching_mean,
+            start=start,
+            min_progress=min_progress,
+            selective=self.effort is not None,
+            exact=bool(self.exact),
+        )
+
+
+def _check_effort(effort: object) -> float:
+    return check_number("the effort", effort, 0, 1)
+
+
+def _haste(effort: float) -> float:
+    """From 4 at the least effort to 1/4 at the most."""
+    return math.pow(4, 1 - 2 * effort)
 
 
 LINK_DECODING = Decoding.for_link()

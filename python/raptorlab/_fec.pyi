@@ -4,6 +4,7 @@ from numpy.typing import ArrayLike, NDArray
 PACKET_BITS: int
 PACKET_LIMIT: int
 MAX_SOURCE_BITS: int
+CRC_BITS: int
 MAX_DEGREE: int
 TOTAL_WEIGHT: int
 
@@ -29,14 +30,23 @@ class JointGraph:
     information: float
     packets: int
     edge_updates: int
-    def __init__(self, code: Code, /) -> None: ...
+    def __init__(self, code: Code, exact: bool = False) -> None: ...
     def add_packets(self, first: int, llrs: ArrayLike, /) -> None: ...
     def iterate(self, with_precode: bool = True) -> None: ...
     def llrs(self) -> NDArray[np.float32]: ...
 
 class Decoding:
     def __init__(
-        self, tandem: bool, incremental: bool, iterations: int, step: float, mean: float | None, /
+        self,
+        tandem: bool,
+        incremental: bool,
+        iterations: int,
+        step: float,
+        switching_mean: float | None,
+        start: float,
+        min_progress: float,
+        selective: bool,
+        exact: bool,
     ) -> None: ...
 
 class Decoder:

@@ -106,11 +106,39 @@ def test_an_irregular_precode_has_the_degrees_of_its_design():
         (lambda code: code.decoder().push(0, np.zeros((1, 128))), ValueError, "one dimension"),
         (lambda code: code.decoder().push(0, np.full(128, np.nan)), ValueError, "NaN"),
         (lambda code: code.decoder().push(0, np.zeros(128, np.uint8)), TypeError, "signed real"),
+        (lambda code: code.decoder().push(0, np.zeros(128, complex)), TypeError, "not complex"),
+        (lambda code: code.decoder().push(0, None), TypeError, "signed real"),
+        (lambda code: code.decoder().push(0, 1.0), ValueError, "one dimension"),
+        (lambda code: code.decoder().push(0, [[1.0], [1.0, 2.0]]), ValueError, "flat sequence"),
+        (lambda code: code.decoder().push(0, np.ma.masked_all(128)), ValueError, "masked"),
+        (lambda code: code.decoder().push(0.0, np.zeros(128)), TypeError, "packet index"),
+        (lambda code: code.decoder(0.5), TypeError, "for_link"),
+        (lambda _: raptorlab.Decoder("binary-0db"), TypeError, "must be a RaptorCode"),
+        (lambda _: raptorlab.Encoder(None, b""), TypeError, "must be a RaptorCode"),
     ],
 )
 def test_bad_arguments_are_named(action, error, message):
     with pytest.raises(error, match=message):
         action(RaptorCode("binary-0db", 12))
+
+
+def test_a_push_with_a_nan_is_refused_whole(simd_target, rng):
+    data, code = rng.bytes(100), RaptorCode("binary-0db", 800)
+    llrs, decoder = sure(code.encoder(data).bits(0, 12)), code.decoder()
+    with pytest.raises(ValueError, match="NaN"):
+        decoder.push(0, np.append(llrs[:-1], np.nan))
+    assert decoder.information == 0
+    assert decoder.push(0, 1e300 * llrs) == data
+
+
+def test_information_follows_its_formula(simd_target, rng):
+    llrs = rng.normal(size=(6, PACKET_BITS)) * np.array([[0.05], [0.3], [1], [3], [10], [100]])
+    errors = 1 / (1 + np.exp(np.abs(llrs)))
+    entropies = -errors * np.log2(errors) - (1 - errors) * np.log2(1 - errors)
+    for packet, entropy in zip(llrs, entropies, strict=True):
+        decoder = RaptorCode("binary-0db", 800).decoder()
+        decoder.push(0, packet)
+        assert decoder.information == pytest.approx(np.sum(1 - entropy), abs=1e-4)
 
 
 def test_raptorlab_does_not_load_gnu_radio():

@@ -6,4 +6,4 @@ add_library(rateless-packets STATIC
     packet_table.cc
     peeling.cc
     soft_solver.cc)
-target_link_libraries(rateless-packets PUBLIC rateless-fec PRIVATE hwy::hwy ZLIB::ZLIB)
+target_link_libraries(rateless-packets PUBLIC rateless-fec PRIVATE hwy::hwy)

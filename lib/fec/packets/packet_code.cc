@@ -1,8 +1,6 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "fec/packets/packet_code.h"
 
-#include <zlib.h>
-
 #include <algorithm>
 #include <stdexcept>
 #include <string>
@@ -64,7 +62,7 @@ PacketTable PacketCode::encode(const uint8_t* data, size_t size) const
                                     " bytes of data, not " + std::to_string(size));
     PacketTable table(nodes(), payload_bytes_);
     std::copy_n(data, size, table[0]);
-    const auto crc = crc32_z(0, table[0], size);
+    const uint32_t crc = crc_of(table[0], size);
     for (size_t i = 0; i < crc_bytes; ++i)
         table[0][size + i] = static_cast<uint8_t>(crc >> (8 * i));
 
@@ -82,8 +80,7 @@ Bytes PacketCode::data_in(PacketTable nodes) const
 
 bool PacketCode::passes_crc(const PacketTable& nodes) const
 {
-    constexpr uint32_t residue = 0x2144DF1C; // the CRC of any data followed by its own CRC
-    return crc32_z(0, nodes[0], data_bytes_ + crc_bytes) == residue;
+    return ends_in_its_crc(nodes[0], data_bytes_ + crc_bytes);
 }
 
 } // namespace gr::rateless::fec

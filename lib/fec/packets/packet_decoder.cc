@@ -57,8 +57,10 @@ void PacketDecoder::add_soft(uint32_t index, const float* llrs)
     std::vector<float>& sizes = packet->confidences;
     sizes.resize((bits + packet_bits - 1) / packet_bits * packet_bits);
     std::transform(llrs, llrs + bits, sizes.begin(), [](float llr) { return -std::abs(llr); });
-    for (size_t first = 0; first < bits; first += packet_bits)
-        packet->information += llrs_to_differences(&sizes[first]);
+    for (size_t first = 0; first < bits; first += packet_bits) {
+        packet->information += information_in(&sizes[first]);
+        llrs_to_differences(&sizes[first]);
+    }
     soft_information_ += packet->information;
 }
 

@@ -10,6 +10,7 @@ namespace {
 
 constexpr unsigned patience = 6;
 constexpr unsigned max_iterations = 300;
+constexpr float min_progress = 0.025f;
 
 /// The last parity nodes are weakly protected, and need not be right.
 constexpr size_t max_unsatisfied_checks = 4;
@@ -37,14 +38,15 @@ SoftSolver::SoftSolver(const PacketCode& code, const std::vector<Equation>& sure
     for (const Equation& equation : peeling.unused)
         remaining_.push_back({equation, max_difference, nullptr});
 
-    std::vector<Row> rows;
-    for (const SoftEquation& remaining : remaining_) {
-        const Row* row = remaining.equation.row;
-        remaining.equation.add_up(peeled_, size, sums_[rows.size()]);
-        std::copy_if(row->begin(), row->end(), std::back_inserter(rows.emplace_back()),
+    constexpr float unknown[max_lifting] = {};
+    for (size_t r = 0; r < remaining_.size(); ++r) {
+        const Equation& equation = remaining_[r].equation;
+        equation.add_up(peeled_, size, sums_[r]);
+        Row open_edges;
+        std::copy_if(equation.row->begin(), equation.row->end(), std::back_inserter(open_edges),
                      [&](Edge edge) { return open_[edge.node]; });
+        checks_.append(open_edges, unknown, max_lifting);
     }
-    checks_.append(rows, std::vector<float>(rows.size() * max_lifting).data(), max_lifting);
 }
 
 bool SoftSolver::solve(size_t stripe, PacketTable& nodes)
@@ -59,7 +61,7 @@ bool SoftSolver::solve(size_t stripe, PacketTable& nodes)
     std::vector<Word> words;
     size_t unsatisfied = 0;
     float certainty = 0;
-    for (Progress progress(0, max_iterations, patience); progress.continues();) {
+    for (Progress progress(0, max_iterations, patience, min_progress); progress.continues();) {
         sweep(checks_, beliefs);
         edge_updates_ += checks_.messages.size();
         certainty = open_nodes > 0 ? decide(beliefs, words) * code_.nodes() / open_nodes : 1;

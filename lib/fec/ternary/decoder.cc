@@ -9,12 +9,12 @@ Decoder::Decoder(const Code& code, const float* likelihoods)
       best_word_(code.nodes(), 0)
 {
     constexpr float difference_for[] = {max_difference, -max_difference};
-    std::vector<float> differences(code.rows().size() * code.lifting());
-    auto difference = differences.begin();
-    for (const Word parities : code.parities())
+    float differences[max_lifting];
+    for (size_t row = 0; row < code.rows().size(); ++row) {
         for (unsigned lane = 0; lane < code.lifting(); ++lane)
-            *difference++ = difference_for[parities >> lane & 1];
-    checks_.append(code.rows(), differences.data(), code.lifting());
+            differences[lane] = difference_for[code.parities()[row] >> lane & 1];
+        checks_.append(code.rows()[row], differences, code.lifting());
+    }
 }
 
 bool Decoder::run(unsigned max_iterations)

@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "fec/turbo/turbo_decoder.h"
 
-#include <zlib.h>
+#include "fec/crc.h"
 
 #include <algorithm>
 #include <cmath>
@@ -125,10 +125,9 @@ void TurboDecoder::decide()
 
 bool TurboDecoder::read_bytes(size_t frame, uint8_t* bytes) const
 {
-    constexpr uint32_t residue = 0x2144DF1C; // the CRC of any data followed by its own CRC
     for (size_t i = 0; i < decisions_.size(); ++i)
         bytes[i] = static_cast<uint8_t>(decisions_[i].lane[frame]);
-    return crc32_z(0, bytes, decisions_.size()) == residue;
+    return ends_in_its_crc(bytes, decisions_.size());
 }
 
 void TurboDecoder::read_llrs(size_t frame, float* llrs) const

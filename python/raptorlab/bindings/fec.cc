@@ -55,13 +55,15 @@ void bind_code(py::module_& module)
              [](const RaptorCode& code, uint32_t first, uint32_t packets) {
                  Array<bool> flips(py::ssize_t{packets} * packet_bits);
                  for (uint32_t n = 0; n < flips.size(); ++n)
-                     flips.mutable_at(n) = code.whitening(first + n / packet_bits, n % packet_bits);
+                     flips.mutable_at(n) = code.whitening(first + n / packet_bits)[n % packet_bits];
                  return flips;
              })
         .def("precode_checks",
              [](const RaptorCode& code) { return expand(code.precode().rows(), code.lifting()); })
         .def("lt_checks", [](const RaptorCode& code, uint32_t first, size_t packets) {
-            return expand(code.packet_rows(first, packets), code.lifting());
+            std::vector<Row> rows;
+            code.visit_rows(first, packets, [&](const Row& row) { rows.push_back(row); });
+            return expand(rows, code.lifting());
         });
 
     py::class_<Encoder>(module, "Encoder")
@@ -77,20 +79,22 @@ void bind_code(py::module_& module)
 void bind_decoder(py::module_& module)
 {
     py::class_<JointGraph>(module, "JointGraph")
-        .def(py::init<std::shared_ptr<RaptorCode>>())
+        .def(py::init<std::shared_ptr<RaptorCode>, bool>(), "code"_a, "exact"_a = false)
         .def("add_packets",
              [](JointGraph& graph, uint32_t first, const Array<float>& llrs) {
                  graph.add_packets(first, llrs.data(), count_groups(llrs, packet_bits, "LLRs"));
              })
-        .def("iterate", &JointGraph::iterate, "with_precode"_a = true,
-             py::call_guard<py::gil_scoped_release>())
+        .def(
+            "iterate",
+            [](JointGraph& graph, bool with_precode) {
+                graph.iterate([=](Layer layer) { return with_precode || !layer.precode; });
+            },
+            "with_precode"_a = true, py::call_guard<py::gil_scoped_release>())
         .def("llrs",
              [](const JointGraph& graph) {
-                 const Beliefs& beliefs = graph.beliefs();
-                 Array<float> llrs(
-                     static_cast<py::ssize_t>(beliefs.rotations.size() * beliefs.lifting));
+                 Array<float> llrs(static_cast<py::ssize_t>(graph.input_bits()));
                  for (uint32_t bit = 0; bit < llrs.size(); ++bit)
-                     llrs.mutable_at(bit) = beliefs.llr(bit);
+                     llrs.mutable_at(bit) = graph.llr(bit);
                  return llrs;
              })
         .def_property_readonly("information", &JointGraph::information)
@@ -98,7 +102,10 @@ void bind_decoder(py::module_& module)
         .def_property_readonly("edge_updates", &JointGraph::edge_updates);
 
     py::class_<Decoding>(module, "Decoding")
-        .def(py::init<bool, bool, unsigned, double, std::optional<double>>());
+        .def(py::init<bool, bool, unsigned, double, std::optional<double>, double, float, bool,
+                      bool>(),
+             "tandem"_a, "incremental"_a, "iterations"_a, "step"_a, "switching_mean"_a, "start"_a,
+             "min_progress"_a, "selective"_a, "exact"_a);
 
     py::class_<Decoder>(module, "Decoder")
         .def(py::init<std::shared_ptr<RaptorCode>, Decoding>())
@@ -149,6 +156,7 @@ PYBIND11_MODULE(_fec, module)
     module.attr("PACKET_BITS") = packet_bits;
     module.attr("PACKET_LIMIT") = packet_limit;
     module.attr("MAX_SOURCE_BITS") = max_source_bits;
+    module.attr("CRC_BITS") = crc_bits;
     module.attr("MAX_DEGREE") = max_degree;
     module.attr("TOTAL_WEIGHT") = total_weight;
     module.def("simd_targets", &simd_targets);
