@@ -1,9 +1,14 @@
-"""The decoder's speed beside that of IT++, on one graph with one set of LLRs."""
+"""Measurements of the soft decoder: its speed beside IT++'s, its accuracy, effort and scaling.
 
+All times are the processor time of one thread.
+"""
+
+import ctypes
 import math
 import statistics
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
+from dataclasses import replace
 from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
@@ -11,7 +16,9 @@ from numpy.typing import NDArray
 
 from . import _fec
 from ._codec import PACKET_BITS, RaptorCode
-from ._modulation import awgn, capacity, demodulate, modulate
+from ._decoding import Decoding
+from ._design_files import DesignLike, design_for
+from ._modulation import awgn, bits_per_symbol, capacity, demodulate, modulate
 
 if TYPE_CHECKING:
     from ._itpp import Peer
@@ -25,6 +32,75 @@ class DecoderTiming(NamedTuple):
     itpp_ns_per_edge: float
     edges: int
     simd_target: str
+    exact_ns_per_edge: float
+
+
+class KernelLoss(NamedTuple):
+    modulation: str
+    esn0_db: float
+    exact_efficiency: float
+    efficiency: float
+
+
+class EffortPoint(NamedTuple):
+    """The `burst` figures are for the packets that were needed, pushed all at once."""
+
+    effort: float
+    efficiency: float
+    edge_updates_per_bit: float
+    ns_per_bit: float
+    burst_edge_updates_per_bit: float
+    burst_ns_per_bit: float
+
+
+class ScalingPoint(NamedTuple):
+    k: int
+    lifting: int
+    ns_per_edge: float
+    bytes_per_bit: float | None
+    """None where the C library does not tell."""
+
+
+class _Cost(NamedTuple):
+    packets: int
+    edge_updates: int
+    nanoseconds: int
+
+
+class _Block:
+    """A random block, and the LLRs of twice the packets that capacity needs."""
+
+    def __init__(
+        self, design: DesignLike | None, modulation: str, esn0_db: float, k: int, seed: int = 0
+    ) -> None:
+        rng = np.random.default_rng(seed)
+        self.code = RaptorCode(design_for(modulation, design), k, seed)
+        self.data = np.packbits(rng.integers(2, size=k, dtype=np.uint8)).tobytes()
+        ideal_symbols = k / capacity(modulation, esn0_db)
+        self.ideal_packets = ideal_symbols * bits_per_symbol(modulation) / PACKET_BITS
+        bits = self.code.encoder(self.data).bits(0, self.packets_at(0.5))
+        symbols = awgn(modulate(bits, modulation), esn0_db, rng)
+        self._llrs = demodulate(symbols, modulation, esn0_db)
+
+    def packets_at(self, efficiency: float) -> int:
+        return math.ceil(self.ideal_packets / efficiency)
+
+    def llrs(self, first: int, end: int) -> NDArray[np.float32]:
+        return self._llrs[first * PACKET_BITS : end * PACKET_BITS]
+
+    def decode(self, decoding: Decoding, burst: int | None = None) -> _Cost:
+        """Draws the code, pushes a burst, and goes on packet by packet.
+
+        The default burst is too short for an attempt, and only spares Python some calls.
+        """
+        start = time.thread_time_ns()
+        decoder = RaptorCode(self.code.design, self.code.k, self.code.seed).decoder(decoding)
+        first = 0
+        for end in range(burst or self.packets_at(1.05), self.packets_at(0.5)):
+            if decoder.push(first, self.llrs(first, end)) == self.data:
+                return _Cost(end, decoder.edge_updates, time.thread_time_ns() - start)
+            first = end
+        raise RuntimeError(f"block {self.code.seed} of {self.code.design.name} did not decode")
 
 
 def time_decoders(k: int) -> DecoderTiming:
@@ -33,26 +109,68 @@ def time_decoders(k: int) -> DecoderTiming:
     Raises:
         ImportError: The library was built without IT++.
     """
-    code = RaptorCode("binary-0db", k)
-    packets = math.ceil(2 * k / (0.95 * capacity("qpsk", 0) * PACKET_BITS))
-    rng = np.random.default_rng(0)
-    encoder = code.encoder(np.packbits(rng.integers(2, size=k, dtype=np.uint8)))
-    llrs = demodulate(awgn(modulate(encoder.bits(0, packets), "qpsk"), 0, rng), "qpsk", 0)
-    peer, peer_edges = itpp_decoder(code, llrs)
+    block = _Block("binary-0db", "qpsk", 0, k)
+    llrs = block.llrs(0, block.packets_at(0.95))
+    peer, peer_edges = itpp_decoder(block.code, llrs)
 
-    ours, theirs = [], []
+    ours, exact, theirs = [], [], []
     for _ in range(_PASSES):
-        graph = _fec.JointGraph(code._native)
-        graph.add_packets(0, llrs)
-        graph.iterate()  # This also builds the graph, which neither side is timed on.
+        graph = _built_graph(block.code, llrs)
         edges = graph.edge_updates
-        ours.append(_nanoseconds(graph.iterate, _ITERATIONS) / (edges * _ITERATIONS))
+        ours.append(_ns_per_edge(graph))
+        exact.append(_ns_per_edge(_built_graph(block.code, llrs, exact=True)))
         theirs.append(
             _nanoseconds(lambda: peer.decode(_ITERATIONS), 1) / (peer_edges * _ITERATIONS)
         )
-    return DecoderTiming(
-        statistics.median(ours), statistics.median(theirs), edges, _fec.simd_targets()[0]
-    )
+    median = statistics.median
+    return DecoderTiming(median(ours), median(theirs), edges, _fec.simd_targets()[0], median(exact))
+
+
+def kernel_losses(k: int, blocks: int) -> list[KernelLoss]:
+    """The link's decoder in both arithmetics, on the same blocks of the default designs."""
+    decodings = replace(Decoding.for_link(), exact=True), Decoding.for_link()
+    losses = []
+    for modulation, esn0_db in ("qpsk", -10), ("qpsk", 0), ("qam16", 8):
+        packets = np.zeros(len(decodings))
+        for seed in range(blocks):
+            block = _Block(None, modulation, esn0_db, k, seed)
+            packets += [block.decode(decoding).packets for decoding in decodings]
+        efficiencies = blocks * block.ideal_packets / packets
+        losses.append(KernelLoss(modulation, esn0_db, *efficiencies.tolist()))
+    return losses
+
+
+def effort_curve(
+    k: int, blocks: int, efforts: Sequence[float] = (0, 0.25, 0.5, 0.75, 1)
+) -> list[EffortPoint]:
+    """For the default design of 16-QAM at 8 dB. Times include drawing the code."""
+    totals = np.zeros((len(efforts), 2, len(_Cost._fields)))
+    for seed in range(blocks):
+        block = _Block(None, "qam16", 8, k, seed)
+        for total, decoding in zip(totals, map(Decoding.for_link, efforts), strict=True):
+            cost = block.decode(decoding)
+            total += cost, block.decode(decoding, cost.packets)
+    efficiencies = (blocks * block.ideal_packets / totals[:, 0, 0]).tolist()
+    per_bit = (totals[:, :, 1:].reshape(len(efforts), -1) / (blocks * k)).tolist()
+    return [
+        EffortPoint(effort, efficiency, *costs)
+        for effort, efficiency, costs in zip(efforts, efficiencies, per_bit, strict=True)
+    ]
+
+
+def scaling(sizes: Sequence[int] = (10**3, 10**4, 10**5, 10**6)) -> list[ScalingPoint]:
+    """On graphs like that of `time_decoders`. The memory is that of the code and the graph."""
+    points = []
+    for k in sizes:
+        block = _Block("binary-0db", "qpsk", 0, k)
+        llrs = block.llrs(0, block.packets_at(0.95))
+        before = _allocated_bytes()
+        graph = _built_graph(RaptorCode(block.code.design, k), llrs)
+        memory = (_allocated_bytes() - before) / k or None
+        speed = statistics.median(_ns_per_edge(graph) for _ in range(_PASSES))
+        points.append(ScalingPoint(k, block.code._native.lifting, speed, memory))
+        del graph
+    return points
 
 
 def itpp_decoder(code: RaptorCode, llrs: NDArray[np.float32]) -> tuple["Peer", int]:
@@ -71,8 +189,43 @@ def itpp_decoder(code: RaptorCode, llrs: NDArray[np.float32]) -> tuple["Peer", i
     return Peer(checks, [0.0] * inputs + (signs * llrs).tolist()), sum(map(len, checks))
 
 
+def _built_graph(
+    code: RaptorCode, llrs: NDArray[np.float32], exact: bool = False
+) -> _fec.JointGraph:
+    """The first iteration builds the graph, which no decoder is timed on."""
+    graph = _fec.JointGraph(code._native, exact)
+    graph.add_packets(0, llrs)
+    graph.iterate()
+    return graph
+
+
+def _ns_per_edge(graph: _fec.JointGraph) -> float:
+    before = graph.edge_updates
+    return _nanoseconds(graph.iterate, _ITERATIONS) / (graph.edge_updates - before)
+
+
+class _MallocInfo(ctypes.Structure):
+    """The GNU C library's struct mallinfo2."""
+
+    _fields_ = (
+        ("unused", ctypes.c_size_t * 4),
+        ("mapped", ctypes.c_size_t),
+        ("also_unused", ctypes.c_size_t * 2),
+        ("in_heap", ctypes.c_size_t),
+        ("free", ctypes.c_size_t * 2),
+    )
+
+
+def _allocated_bytes() -> int:
+    if (query := getattr(ctypes.CDLL(None), "mallinfo2", None)) is None:
+        return 0
+    query.restype = _MallocInfo
+    info = query()
+    return int(info.mapped + info.in_heap)
+
+
 def _nanoseconds(work: Callable[[], object], repeats: int) -> float:
-    start = time.perf_counter_ns()
+    start = time.thread_time_ns()
     for _ in range(repeats):
         work()
-    return time.perf_counter_ns() - start
+    return time.thread_time_ns() - start
