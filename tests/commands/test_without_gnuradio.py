@@ -69,3 +69,10 @@ def test_every_public_name_loads_and_is_in_the_stub():
         assert name in dir(rateless)
         assert getattr(rateless, name) is vars(sys.modules[f"gnuradio.rateless.{module}"])[name]
     assert not hasattr(rateless, "no_such_block")
+
+
+def test_the_doctor_names_gnuradio_alone():
+    run = command("doctor --json")
+    (problem,) = (c for c in json.loads(run.stdout)["checks"] if c["status"] == "problem")
+    assert (run.returncode, problem["name"]) == (1, "gnuradio")
+    assert "--system-site-packages" in problem["fix"]

@@ -27,6 +27,7 @@ _COMMANDS = {
     "design": "evaluate, optimise, list, show and plot code designs",
     "bench": "measure speed against other implementations",
     "ternary": "measure the bit error rate of a fixed-rate ternary code",
+    "doctor": "check the installation, and print the fix for each problem",
 }
 
 _FAILED = 1
@@ -112,6 +113,6 @@ def _report(outcome: Outcome, as_json: bool, status_if_failed: int) -> int:
     if as_json:
         verdict = {"ok": False, "error": outcome.error} if outcome.error else {"ok": True}
         print(json.dumps(verdict | outcome.figures, allow_nan=False), flush=True)
-    elif not outcome.error:
+    elif outcome.summary_despite_error or not outcome.error:
         print(outcome.summary, flush=True)
     return status_if_failed if outcome.error else 0

@@ -5,8 +5,12 @@ from importlib.util import find_spec
 
 
 def describe_missing(command: str, error: ImportError) -> str:
-    """Names the cause, and keeps Python's own words unless GNU Radio is simply absent."""
+    """Names the cause, and keeps Python's own words unless something is simply absent."""
     wants_gnuradio = (error.name or "").partition(".")[0] in ("gnuradio", "pmt")
     if wants_gnuradio and find_spec("gnuradio.gr") is None:
-        return f"{command} needs GNU Radio, which {sys.executable} does not have"
-    return f"{command} cannot start: {' '.join(str(error).split())}"
+        cause = f"needs GNU Radio, which {sys.executable} does not have"
+    elif wants_gnuradio and find_spec("gnuradio.rateless._blocks") is None:
+        cause = "needs the blocks, and this copy was built without them"
+    else:
+        cause = f"cannot start: {' '.join(str(error).split())}"
+    return f"{command} {cause}; 'rateless doctor' shows the fix"

@@ -10,6 +10,7 @@ class Outcome:
     summary: str = ""
     """For people."""
     error: str | None = None
+    summary_despite_error: bool = False
 
     @classmethod
     def failure(cls, error: str) -> "Outcome":
