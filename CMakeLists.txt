@@ -1,8 +1,10 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 cmake_minimum_required(VERSION 3.22)
-project(gr-rateless VERSION 0.1.0 LANGUAGES C CXX)
+project(gr-rateless VERSION 0.1.0 LANGUAGES C CXX
+        DESCRIPTION "Rateless (Raptor-coded) radio links for GNU Radio")
 
 option(RATELESS_WERROR "Treat compiler warnings as errors" OFF)
+set(RATELESS_BLOCKS ON CACHE STRING "Build the blocks: ON, OFF, or AUTO if GNU Radio is found")
 
 if(NOT CMAKE_BUILD_TYPE)
     set(CMAKE_BUILD_TYPE Release CACHE STRING "Build type" FORCE)
@@ -12,30 +14,40 @@ set(CMAKE_CXX_STANDARD_REQUIRED ON)
 set(CMAKE_POSITION_INDEPENDENT_CODE ON)
 set(CMAKE_CXX_VISIBILITY_PRESET hidden)
 set(CMAKE_INTERPROCEDURAL_OPTIMIZATION OFF)
+set(CMAKE_INSTALL_RPATH_USE_LINK_PATH ON) # For a GNU Radio in a prefix of its own.
 add_compile_options(-Wall -Wextra -Wshadow $<$<BOOL:${RATELESS_WERROR}>:-Werror>)
 
 include(GNUInstallDirs)
+if(SKBUILD) # pip is building a wheel, whose root is site-packages.
+    set(CMAKE_INSTALL_DATADIR ${SKBUILD_DATA_DIR}/share)
+endif()
 
-# GNU Radio comes first: it names the Python interpreter that it was built for.
-find_package(Gnuradio 3.10 REQUIRED COMPONENTS fft)
-find_package(pybind11 REQUIRED)
+include(cmake/GnuRadio.cmake) # First, as it names the Python interpreter that it was built for.
+include(cmake/PythonPackage.cmake)
+
 find_package(hwy REQUIRED)
 find_package(ZLIB REQUIRED)
-find_package(Eigen3 REQUIRED NO_MODULE)
-find_package(PkgConfig REQUIRED)
-pkg_check_modules(ITPP IMPORTED_TARGET itpp)
-
-include(cmake/PythonPackage.cmake)
+find_package(PkgConfig QUIET)
+if(PKG_CONFIG_FOUND)
+    pkg_check_modules(ITPP IMPORTED_TARGET itpp)
+endif()
 
 add_subdirectory(lib/fec)
 add_subdirectory(lib/fec/packets)
 add_subdirectory(lib/fec/ternary)
 add_subdirectory(lib/fec/turbo)
-add_subdirectory(lib/phy)
-add_subdirectory(lib/blocks)
 add_subdirectory(python/raptorlab bindings/raptorlab)
 add_subdirectory(python/raptorlab/packets bindings/packets)
 add_subdirectory(python/raptorlab/ternary bindings/ternary)
+if(with_blocks)
+    find_package(Eigen3 REQUIRED NO_MODULE)
+    add_subdirectory(lib/phy)
+    add_subdirectory(lib/blocks)
+    add_subdirectory(grc)
+endif()
 add_subdirectory(python/rateless bindings/rateless)
 add_subdirectory(apps)
-add_subdirectory(grc)
+
+if(with_blocks AND NOT SKBUILD)
+    include(cmake/DebianPackage.cmake)
+endif()

@@ -1,7 +1,18 @@
-configure_file(rateless.in ${PROJECT_BINARY_DIR}/bin/rateless @ONLY
-               FILE_PERMISSIONS OWNER_READ OWNER_WRITE OWNER_EXECUTE
-                                GROUP_READ GROUP_EXECUTE WORLD_READ WORLD_EXECUTE)
-install(PROGRAMS ${PROJECT_BINARY_DIR}/bin/rateless TYPE BIN)
+# The launcher finds its packages by their path from its own folder, so any prefix works.
+function(add_launcher file packages)
+    configure_file(rateless.in ${file} @ONLY
+                   FILE_PERMISSIONS OWNER_READ OWNER_WRITE OWNER_EXECUTE
+                                    GROUP_READ GROUP_EXECUTE WORLD_READ WORLD_EXECUTE)
+endfunction()
 
-file(GLOB examples CONFIGURE_DEPENDS *.grc)
-install(FILES ${examples} DESTINATION ${CMAKE_INSTALL_DATADIR}/gnuradio/examples/rateless)
+if(NOT SKBUILD) # pip writes its own.
+    add_launcher(${PROJECT_BINARY_DIR}/bin/rateless ../python)
+    file(RELATIVE_PATH installed_packages ${CMAKE_INSTALL_FULL_BINDIR} ${full_python_dir})
+    add_launcher(rateless ${installed_packages})
+    install(PROGRAMS ${CMAKE_CURRENT_BINARY_DIR}/rateless TYPE BIN)
+endif()
+
+if(with_blocks)
+    file(GLOB examples CONFIGURE_DEPENDS *.grc)
+    install(FILES ${examples} DESTINATION ${CMAKE_INSTALL_DATADIR}/gnuradio/examples/rateless)
+endif()

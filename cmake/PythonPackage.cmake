@@ -1,3 +1,54 @@
+# Finds Python and pybind11, chooses `python_dir`, and builds and installs the Python packages.
+
+find_package(Python3 3.11 REQUIRED COMPONENTS Interpreter Development.Module)
+
+function(ask_python variable script)
+    execute_process(COMMAND ${Python3_EXECUTABLE} -c "${script}" ${ARGN}
+                    OUTPUT_VARIABLE answer OUTPUT_STRIP_TRAILING_WHITESPACE ERROR_QUIET)
+    set(${variable} "${answer}" PARENT_SCOPE)
+endfunction()
+
+# Where the packages go under the prefix: to a folder that Python searches, if it has one there.
+if(SKBUILD)
+    set(python_dir .)
+elseif(DEFINED CACHE{GR_PYTHON_DIR}) # Given by the user, as for any GNU Radio module.
+    set(python_dir $CACHE{GR_PYTHON_DIR})
+else()
+    ask_python(python_dir [[
+import os, site, sys
+searched = (os.path.relpath(folder, sys.argv[1]) for folder in site.getsitepackages())
+usual = "lib/python{}.{}/site-packages".format(*sys.version_info)
+print(next((folder for folder in searched if folder.startswith("lib")), usual))
+]] ${CMAKE_INSTALL_PREFIX})
+endif()
+cmake_path(ABSOLUTE_PATH python_dir BASE_DIRECTORY ${CMAKE_INSTALL_PREFIX} NORMALIZE
+           OUTPUT_VARIABLE full_python_dir)
+
+# The blocks need the very pybind11 that GNU Radio was built with, which is the system's.
+# raptorlab in a wheel takes the one that pip fetched: those before 2.12 cannot serve NumPy 2.
+if(SKBUILD)
+    ask_python(fetched_pybind11 "import pybind11; print(pybind11.get_include())")
+endif()
+if(with_blocks OR NOT fetched_pybind11)
+    find_path(PYBIND11_INCLUDE_DIR pybind11/pybind11.h REQUIRED)
+endif()
+set(raptorlab_pybind11 ${PYBIND11_INCLUDE_DIR})
+if(fetched_pybind11)
+    # pip's folder has a new name each time, for which every binding would be compiled again.
+    set(raptorlab_pybind11 ${PROJECT_BINARY_DIR}/pybind11)
+    file(COPY ${fetched_pybind11}/ DESTINATION ${raptorlab_pybind11})
+endif()
+
+function(add_python_extension name)
+    cmake_parse_arguments(PARSE_ARGV 1 arg WITH_GNURADIO "" "")
+    Python3_add_library(${name} MODULE WITH_SOABI ${arg_UNPARSED_ARGUMENTS})
+    if(arg_WITH_GNURADIO)
+        target_include_directories(${name} SYSTEM PRIVATE ${PYBIND11_INCLUDE_DIR})
+    else()
+        target_include_directories(${name} SYSTEM PRIVATE ${raptorlab_pybind11})
+    endif()
+endfunction()
+
 # Sets up the Python package in the current source folder under the import path `package`.
 #
 # <build>/python becomes an importable tree of links to the sources, with the extension modules
@@ -5,7 +56,7 @@
 function(add_python_package package)
     cmake_parse_arguments(PARSE_ARGV 1 arg "" "" EXTENSIONS)
     set(stage ${PROJECT_BINARY_DIR}/python/${package})
-    set(destination ${GR_PYTHON_DIR}/${package})
+    set(destination ${python_dir}/${package})
 
     file(GLOB_RECURSE stale_links ${stage}/*.py ${stage}/*.pyi ${stage}/*.json)
     if(stale_links)
@@ -21,6 +72,8 @@ function(add_python_package package)
         install(FILES ${source} DESTINATION ${destination}/${folder})
     endforeach()
 
-    set_target_properties(${arg_EXTENSIONS} PROPERTIES LIBRARY_OUTPUT_DIRECTORY ${stage})
-    install(TARGETS ${arg_EXTENSIONS} DESTINATION ${destination})
+    if(arg_EXTENSIONS)
+        set_target_properties(${arg_EXTENSIONS} PROPERTIES LIBRARY_OUTPUT_DIRECTORY ${stage})
+        install(TARGETS ${arg_EXTENSIONS} DESTINATION ${destination})
+    endif()
 endfunction()

@@ -6,12 +6,10 @@ add_library(gnuradio-rateless SHARED
     mapper.cc
     soft_demapper.cc
     symbol_block.cc)
-target_include_directories(gnuradio-rateless PUBLIC ${PROJECT_SOURCE_DIR}/include)
+target_include_directories(gnuradio-rateless PUBLIC
+    $<BUILD_INTERFACE:${PROJECT_SOURCE_DIR}/include>
+    $<INSTALL_INTERFACE:${CMAKE_INSTALL_INCLUDEDIR}>)
 target_link_libraries(gnuradio-rateless PUBLIC gnuradio::gnuradio-runtime PRIVATE rateless-phy)
-set_target_properties(gnuradio-rateless PROPERTIES
-    DEFINE_SYMBOL gnuradio_rateless_EXPORTS
-    VERSION ${PROJECT_VERSION}
-    SOVERSION ${PROJECT_VERSION_MAJOR})
+set_target_properties(gnuradio-rateless PROPERTIES DEFINE_SYMBOL gnuradio_rateless_EXPORTS)
 
-install(TARGETS gnuradio-rateless)
-install(DIRECTORY ${PROJECT_SOURCE_DIR}/include/gnuradio TYPE INCLUDE)
+include(${PROJECT_SOURCE_DIR}/cmake/InstallLibrary.cmake)

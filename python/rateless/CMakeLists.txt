@@ -1,5 +1,15 @@
-pybind11_add_module(_blocks bindings/blocks.cc)
-target_link_libraries(_blocks PRIVATE gnuradio-rateless rateless-phy)
-set_target_properties(_blocks PROPERTIES INSTALL_RPATH ${CMAKE_INSTALL_FULL_LIBDIR})
+set(extensions "")
+if(with_blocks)
+    add_python_extension(_blocks WITH_GNURADIO bindings/blocks.cc)
+    target_link_libraries(_blocks PRIVATE gnuradio-rateless rateless-phy)
+    set(extensions _blocks)
 
-add_python_package(gnuradio/rateless EXTENSIONS _blocks)
+    set(library_dir "")
+    if(NOT SKBUILD)
+        file(RELATIVE_PATH library_dir
+             ${full_python_dir}/gnuradio/rateless ${CMAKE_INSTALL_FULL_LIBDIR})
+    endif()
+    set_target_properties(_blocks PROPERTIES INSTALL_RPATH $ORIGIN/${library_dir})
+endif()
+
+add_python_package(gnuradio/rateless EXTENSIONS ${extensions})

@@ -1,4 +1,4 @@
-pybind11_add_module(_native bindings/native.cc)
+add_python_extension(_native bindings/native.cc)
 target_link_libraries(_native PRIVATE rateless-ternary)
 
 add_python_package(raptorlab/ternary EXTENSIONS _native)
