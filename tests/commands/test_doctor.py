@@ -5,6 +5,7 @@ import subprocess
 import sys
 from pathlib import Path
 
+import numpy as np
 import pytest
 from gnuradio.rateless._cli.doctor import grc_config, modules, places
 
@@ -103,3 +104,9 @@ def test_a_folder_that_the_config_cannot_hold_is_refused(tmp_path):
     with pytest.raises(ValueError, match="# or :"):
         grc_config.add_block_path(tmp_path / "config.conf", Path("/a#b"), inherited="")
     assert not list(tmp_path.iterdir())
+
+
+@pytest.mark.skipif(not np.__version__.startswith("1."), reason="this build is for NumPy 2")
+def test_a_build_for_numpy_1_refuses_numpy_2(doctor):
+    run = doctor("--json", before="import numpy; numpy.__version__ = '2.0.0'")
+    assert "is for NumPy 1, not 2.0.0" in checks(run)["raptorlab"]["detail"]

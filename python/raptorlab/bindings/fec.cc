@@ -5,6 +5,7 @@
 #include "fec/simd_target.h"
 
 #include "conversions.h"
+#include "numpy_version.h"
 #include <pybind11/complex.h>
 
 namespace py = pybind11;
@@ -152,6 +153,8 @@ void bind_constellations(py::module_& module)
 
 PYBIND11_MODULE(_fec, module)
 {
+    check_numpy_version();
+
     module.doc() = "The C++ codec. Private: use raptorlab's classes.";
     module.attr("PACKET_BITS") = packet_bits;
     module.attr("PACKET_LIMIT") = packet_limit;
