@@ -15,7 +15,12 @@ class InputClass:
 
 class Ensemble:
     def __init__(
-        self, outputs: list[OutputClass], inputs: list[InputClass], checks: _NodeCounts, /
+        self,
+        outputs: list[OutputClass],
+        inputs: list[InputClass],
+        checks: _NodeCounts,
+        further_outputs: list[list[OutputClass]],
+        /,
     ) -> None: ...
 
 class Messages:

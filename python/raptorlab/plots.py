@@ -11,20 +11,23 @@ from matplotlib.axes import Axes
 
 from ._channel import Channel
 from ._decoding import Decoding
-from ._degrees import normalised
+from ._degrees import mean_degree, normalised
+from ._design import Design
 from ._design_files import DesignLike, as_design
-from ._evolution.ensemble import Ensemble
 from ._evolution.evaluation import evaluate, sweep
+from ._evolution.stages import ensemble_at_capacity
 from ._optimizers.exit_chart import InputBits, at_checks
 
 __all__ = ["convergence", "degrees", "efficiency", "exit_chart"]
 
 
 def degrees(design: DesignLike, *, axes: Axes | None = None) -> Axes:
-    """The LT degree distribution of each bit level."""
-    design, axes = as_design(design), _prepared(axes, "Degree", "Share of coded bits")
-    names = ["strong bit", "weak bit"] if len(design.levels) > 1 else [design.name]
-    for name, marker, level in zip(names, "os", design.levels, strict=False):
+    """The LT degree distribution of each bit level, or how a staged design's degrees change."""
+    design = as_design(design)
+    if design.stages:
+        return _stages(design, _prepared(axes, "Coded bits per source bit", "Mean degree"))
+    axes = _prepared(axes, "Degree", "Share of coded bits")
+    for name, marker, level in zip(_level_names(design), "os", design.levels, strict=False):
         points = list(level), list(normalised(level).values())
         (line,) = axes.loglog(*points, marker, label=name)
         axes.vlines(points[0], 0, points[1], color=line.get_color(), alpha=0.4)
@@ -64,7 +67,7 @@ def exit_chart(design: DesignLike, channel: Channel, *, axes: Axes | None = None
     result = evaluate(design, channel)
     if not result.efficiency:
         raise ValueError(f"design '{design.name}' does not decode on {channel.name}")
-    ensemble = Ensemble.at_capacity(design, channel).scaled(1 / result.efficiency)
+    ensemble = ensemble_at_capacity(design, channel).scaled(1 / result.efficiency)
     path = np.array(result._lt_information)
 
     x = np.linspace(0, path.max(), 300)
@@ -98,6 +101,22 @@ def convergence(
     axes.set(ylim=(1e-7, 1), title=channel.name)
     axes.legend()
     return axes
+
+
+def _stages(design: Design, axes: Axes) -> Axes:
+    ends = [stage.until for stage in design.stages]
+    stages = [*(stage.levels for stage in design.stages), design.levels]
+    for name, levels in zip(_level_names(design), zip(*stages, strict=True), strict=True):
+        means = [mean_degree(level) for level in levels]
+        axes.stairs(means, [ends[0] / 2, *ends, 2 * ends[-1]], baseline=None, label=name)
+    axes.set_xscale("log", base=2)
+    axes.xaxis.set_major_formatter("{x:g}")
+    axes.legend()
+    return axes
+
+
+def _level_names(design: Design) -> list[str]:
+    return ["strong bit", "weak bit"] if len(design.levels) > 1 else [design.name]
 
 
 def _prepared(axes: Axes | None, xlabel: str, ylabel: str) -> Axes:

@@ -91,8 +91,27 @@ Density poisson_sum(const DensityGrid& grid, Powers& messages, double mean)
     return sum;
 }
 
+/// The sums of an input bit's messages of one type: on all its edges, and on all but one.
+struct Sums {
+    Density all;
+    Density others;
+};
+
+Sums near_regular_sums(const DensityGrid& grid, const Density& message, double edges)
+{
+    const auto low = static_cast<unsigned>(edges + 1e-9);
+    const double high_share = edges - low;
+    Powers powers(grid, Node::variable, message);
+    if (low > 0 && high_share < 1e-9)
+        return {powers[low], powers[low - 1]};
+    const NodeCounts degrees = {{low, 1 - high_share}, {low + 1, high_share}};
+    Sums sums{scaled(powers[low], 1 - high_share), scaled(powers.along_edges(degrees), 1 / edges)};
+    add(sums.all, high_share, powers[low + 1]);
+    return sums;
+}
+
 struct InputMessages {
-    Density to_lt;
+    std::vector<Density> to_lt; ///< by type
     Density to_precode;
     double error_rate = 0;
 };
@@ -104,46 +123,77 @@ public:
     Evolution(const DensityGrid& grid, const MetEnsemble& ensemble)
         : grid_(grid), ensemble_(ensemble), precode_edges_(count_edges(ensemble.precode_checks))
     {
-        for (const OutputClass& outputs : ensemble.outputs)
-            lt_edges_ += count_edges(outputs.degrees);
-        if (!(std::isnormal(lt_edges_) && std::isnormal(precode_edges_)))
-            throw std::invalid_argument("an ensemble needs edges of both types");
+        for (size_t type = 0; type < types(); ++type) {
+            double& edges = edges_.emplace_back(0);
+            for (const OutputClass& outputs : outputs_of(type)) {
+                if (outputs.channel.size() != grid.size())
+                    throw std::invalid_argument("a channel belongs to another grid");
+                edges += count_edges(outputs.degrees);
+            }
+            if (!(std::isnormal(edges) && std::isnormal(precode_edges_)))
+                throw std::invalid_argument("an ensemble needs edges of every type");
+            lt_edges_ += edges;
+        }
     }
 
+    size_t types() const { return 1 + ensemble_.further_outputs.size(); }
     double lt_edges() const { return lt_edges_; }
+
+    /// The mixture over all LT edges.
+    Density pooled(const std::vector<Density>& by_type) const
+    {
+        Density sum(grid_.size());
+        for (size_t type = 0; type < types(); ++type)
+            add(sum, edges_[type] / lt_edges_, by_type[type]);
+        return sum;
+    }
 
     InputMessages at_inputs(const CheckMessages& messages) const
     {
-        Powers lt(grid_, Node::variable, messages.lt);
+        // later[t] is the sum of the messages of all types after t.
+        std::vector<Sums> further(types());
+        std::vector<Density> later(types(), grid_.unknown());
+        for (size_t type = types() - 1; type > 0; --type) {
+            further[type] = near_regular_sums(grid_, messages.lt_by_type[type], edges_[type]);
+            later[type - 1] = grid_.at_variable(later[type], further[type].all);
+        }
+
+        Powers lt(grid_, Node::variable, messages.lt_by_type[0]);
         Powers precode(grid_, Node::variable, messages.precode);
-        InputMessages result{Density(grid_.size()), Density(grid_.size())};
-        for (const auto& [degree, share, lt_degrees] : ensemble_.inputs) {
-            // The sum of the LT messages on all edges but one, and on all.
-            Density others, all(grid_.size());
-            double edges = share * lt_edges_;
-            if (lt_degrees.empty()) {
-                others = all = poisson_sum(grid_, lt, lt_edges_);
-            } else {
-                edges = count_edges(lt_degrees);
-                others = edges > 0 ? scaled(lt.along_edges(lt_degrees), 1 / edges) : lt[0];
-                for (const auto& [lt_degree, count] : lt_degrees)
-                    add(all, count / share, lt[lt_degree]);
+        InputMessages result{{Density(grid_.size())}, Density(grid_.size())};
+        Density earlier(grid_.size());
+        for (const InputClass& inputs : ensemble_.inputs) {
+            const unsigned degree = inputs.precode_degree;
+            auto [all, others] = first_sums(lt, inputs);
+            if (types() > 1) {
+                add(earlier, inputs.share, grid_.at_variable(precode[degree], all));
+                all = grid_.at_variable(all, later[0]);
+                others = grid_.at_variable(others, later[0]);
             }
-            add(result.to_precode, share * degree / precode_edges_,
+            add(result.to_precode, inputs.share * degree / precode_edges_,
                 grid_.at_variable(precode[degree - 1], all));
-            add(result.to_lt, edges / lt_edges_, grid_.at_variable(precode[degree], others));
-            result.error_rate += share * grid_.error_rate(precode[degree], all);
+            add(result.to_lt[0], first_edges(inputs) / edges_[0],
+                grid_.at_variable(precode[degree], others));
+            result.error_rate += inputs.share * grid_.error_rate(precode[degree], all);
+        }
+
+        for (size_t type = 1; type < types(); ++type) {
+            const Density rest = grid_.at_variable(later[type], further[type].others);
+            result.to_lt.push_back(grid_.at_variable(earlier, rest));
+            if (type + 1 < types())
+                earlier = grid_.at_variable(earlier, further[type].all);
         }
         return result;
     }
 
-    Density at_lt_checks(const Density& incoming) const
+    Density at_lt_checks(size_t type, const Density& incoming) const
     {
         Powers powers(grid_, Node::check, incoming);
         Density sum(grid_.size());
-        for (const auto& [channel, degrees] : ensemble_.outputs)
+        for (const auto& [channel, degrees] : outputs_of(type))
             if (const double edges = count_edges(degrees); edges > 0)
-                add(sum, edges / lt_edges_, grid_.at_check(channel, powers.along_edges(degrees)));
+                add(sum, edges / edges_[type],
+                    grid_.at_check(channel, powers.along_edges(degrees)));
         return sum;
     }
 
@@ -157,10 +207,36 @@ public:
     }
 
 private:
+    const std::vector<OutputClass>& outputs_of(size_t type) const
+    {
+        return type ? ensemble_.further_outputs[type - 1] : ensemble_.outputs;
+    }
+
+    double first_edges(const InputClass& inputs) const
+    {
+        return inputs.lt_degrees.empty() ? inputs.share * edges_[0]
+                                         : count_edges(inputs.lt_degrees);
+    }
+
+    Sums first_sums(Powers& lt, const InputClass& inputs) const
+    {
+        if (inputs.lt_degrees.empty()) {
+            const Density sum = poisson_sum(grid_, lt, edges_[0]);
+            return {sum, sum};
+        }
+        const double edges = first_edges(inputs);
+        Sums sums{Density(grid_.size()),
+                  edges > 0 ? scaled(lt.along_edges(inputs.lt_degrees), 1 / edges) : lt[0]};
+        for (const auto& [degree, count] : inputs.lt_degrees)
+            add(sums.all, count / inputs.share, lt[degree]);
+        return sums;
+    }
+
     const DensityGrid& grid_;
     const MetEnsemble& ensemble_;
-    double precode_edges_; ///< per input bit, as is the next
+    double precode_edges_; ///< per input bit, as are the next two
     double lt_edges_ = 0;
+    std::vector<double> edges_; ///< of each LT type
 };
 
 bool stalled(const std::vector<double>& doubts)
@@ -180,16 +256,16 @@ Trajectory evolve(const DensityGrid& grid, const MetEnsemble& ensemble,
     const auto fits = [&](const Density& density) { return density.size() == grid.size(); };
     if (!fits(messages.lt) || !fits(messages.precode) ||
         (schedule.frozen_share > 0 && !fits(schedule.frozen)) ||
-        !std::all_of(ensemble.outputs.begin(), ensemble.outputs.end(),
-                     [&](const OutputClass& outputs) { return fits(outputs.channel); }))
+        !std::all_of(messages.lt_by_type.begin(), messages.lt_by_type.end(), fits))
         throw std::invalid_argument("a density belongs to another grid");
 
     const Evolution evolution(grid, ensemble);
+    messages.lt_by_type.resize(evolution.types(), messages.lt);
     Trajectory path;
     for (unsigned iteration = 0;; ++iteration) {
         const InputMessages inputs = evolution.at_inputs(messages);
         path.error_rates.push_back(inputs.error_rate);
-        path.doubts.push_back(grid.doubt(inputs.to_lt));
+        path.doubts.push_back(grid.doubt(evolution.pooled(inputs.to_lt)));
         path.lt_information.push_back(grid.information(messages.lt));
         if (iteration == schedule.iterations || inputs.error_rate <= schedule.target_error_rate ||
             evolution.lt_edges() * grid.mean(messages.lt) >= schedule.target_mean ||
@@ -199,9 +275,14 @@ Trajectory evolve(const DensityGrid& grid, const MetEnsemble& ensemble,
         if (schedule.update_precode)
             messages.precode = evolution.at_precode_checks(inputs.to_precode);
         if (schedule.update_lt) {
-            messages.lt = scaled(evolution.at_lt_checks(inputs.to_lt), 1 - schedule.frozen_share);
-            if (schedule.frozen_share > 0)
-                add(messages.lt, schedule.frozen_share, schedule.frozen);
+            for (size_t type = 0; type < evolution.types(); ++type) {
+                Density& lt = messages.lt_by_type[type];
+                lt = scaled(evolution.at_lt_checks(type, inputs.to_lt[type]),
+                            1 - schedule.frozen_share);
+                if (schedule.frozen_share > 0)
+                    add(lt, schedule.frozen_share, schedule.frozen);
+            }
+            messages.lt = evolution.pooled(messages.lt_by_type);
         }
     }
     path.messages = std::move(messages);

@@ -2,7 +2,7 @@
 //
 // Density evolution of a Raptor code as a multi-edge-type ensemble, with the flooding schedule.
 // Input bits have edges of two types, to the precode's checks and to LT checks, and each LT check
-// also sees the channel of its coded bit.
+// also sees the channel of its coded bit. The LT edges may be of several types themselves.
 #pragma once
 
 #include "fec/evolution/density_grid.h"
@@ -32,12 +32,15 @@ struct MetEnsemble {
     std::vector<OutputClass> outputs;
     std::vector<InputClass> inputs;
     NodeCounts precode_checks;
+    /// Coded bits with edges of further types. Input bits are near-regular in each of those.
+    std::vector<std::vector<OutputClass>> further_outputs;
 };
 
 /// The densities of the messages from checks to input bits, which is all that a decoder keeps.
 struct CheckMessages {
-    Density lt;
+    Density lt; ///< over all LT edges
     Density precode;
+    std::vector<Density> lt_by_type = {}; ///< if empty, every type has the density `lt`
 };
 
 struct EvolutionSchedule {

@@ -98,13 +98,17 @@ class Evolver:
         return self.overhead(ensemble, tolerance, min(rough, MAX_OVERHEAD), 4 * tolerance)
 
     def _native(self, ensemble: Ensemble) -> _densities.Ensemble:
+        types = ensemble.edge_types or [ensemble.outputs]
+        first, *further = (
+            [_densities.OutputClass(_quantised(bits, self.grid), nodes) for bits, nodes in outputs]
+            for outputs in types
+        )
+        inputs = replace(ensemble, outputs=types[0]).inputs
         return _densities.Ensemble(
-            [
-                _densities.OutputClass(_quantised(channel, self.grid), degrees)
-                for channel, degrees in ensemble.outputs
-            ],
-            [_densities.InputClass(*inputs) for inputs in ensemble.inputs],
+            first,
+            [_densities.InputClass(*entry) for entry in inputs],
             list(precode_nodes(ensemble.precode)[1].items()),
+            further,
         )
 
 

@@ -1,13 +1,9 @@
 """The multi-edge-type ensemble that a receiver holds after some number of coded bits."""
 
 import math
-from collections import defaultdict
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import NamedTuple
-
-import numpy as np
-from numpy.typing import NDArray
 
 from .._channel import BitChannel, Channel
 from .._degrees import normalised
@@ -44,24 +40,24 @@ class Ensemble:
     `input_degrees` is as in a design, where an input bit's two degrees are independent, or else
     "paired": near-regular, with the lower LT degree on the bits of lowest precode degree. That
     is how some published ensembles are printed, and the encoder does not build it.
+
+    `edge_types`, if given, are the `outputs` in parts that are each near-regular on the inputs.
     """
 
     outputs: Sequence[Outputs]
     precode: Precode
     input_degrees: str
+    edge_types: Sequence[Sequence[Outputs]] = ()
 
     @classmethod
     def at_capacity(cls, design: Design, channel: Channel) -> "Ensemble":
-        """With as many coded bits as an efficiency of 1 allows."""
+        """With as many coded bits as an efficiency of 1 allows, all from the last stage."""
         if len(design.levels) > len(channel._levels):
             raise ValueError(
                 f"design '{design.name}' has two bit levels, but {channel.name} has one"
             )
         levels = [list(normalised(level).items()) for level in design.levels]
-        plain = cls.of_levels(levels, channel, design.precode, design.input_degrees)
-        if not design.stages:
-            return plain
-        return _Staged(plain.outputs, plain.precode, plain.input_degrees, design).scaled(1)
+        return cls.of_levels(levels, channel, design.precode, design.input_degrees)
 
     @classmethod
     def of_levels(
@@ -109,29 +105,3 @@ class Ensemble:
             lows[degree] = min(share, total)
             total -= lows[degree]
         return lows
-
-
-@dataclass(frozen=True)
-class _Staged(Ensemble):
-    """More coded bits reach into later stages, and so change the shares of the degrees."""
-
-    design: Design
-
-    def scaled(self, factor: float) -> Ensemble:
-        design, rate = self.design, precode_rate(self.precode)
-        ends = [stage.until for stage in design.stages]
-        spans = stage_spans(ends, 0, factor * self.coded_bits / rate) * rate / len(self.outputs)
-        stages = [*(stage.levels for stage in design.stages), design.levels]
-        outputs = []
-        for number, (channel, _) in enumerate(self.outputs):
-            counts: dict[int, float] = defaultdict(float)
-            for span, levels in zip(spans[spans > 0].tolist(), stages, strict=False):
-                for degree, weight in normalised(levels[number % len(levels)]).items():
-                    counts[degree] += span * weight
-            outputs.append(Outputs(channel, sorted(counts.items())))
-        return replace(self, outputs=outputs)
-
-
-def stage_spans(ends: Sequence[float], start: float, length: float) -> NDArray[np.float64]:
-    """How much of a stretch of the stream lies in each stage, the endless last one included."""
-    return np.diff(np.clip([0, *ends, math.inf], start, start + length))

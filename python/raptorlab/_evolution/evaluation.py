@@ -17,6 +17,7 @@ from .._precode import Precode, checked_precode, precode_rate
 from .attempt import MAX_OVERHEAD, Attempt, Evolver, Grid, threshold
 from .ensemble import Ensemble, Outputs
 from .stability import Stability, stability
+from .stages import ensemble_at_capacity
 
 LLR_STEP = 0.25
 _TOLERANCE = 1e-4
@@ -69,7 +70,7 @@ def evaluate(
         llr_step: The spacing of the quantised LLRs. Halving it takes about four times as long.
     """
     evolver = checked_evolver(decoding, target_error_rate, llr_step)
-    ensemble = Ensemble.at_capacity(as_design(design), check_channel(channel))
+    ensemble = ensemble_at_capacity(as_design(design), check_channel(channel))
     return evaluate_ensemble(ensemble, channel, evolver)
 
 

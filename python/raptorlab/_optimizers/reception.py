@@ -17,12 +17,10 @@ from numpy.typing import NDArray
 from .._channel import Channel
 from .._decoding import Decoding
 from .._evolution.attempt import MAX_OVERHEAD, SEARCH_GRID, Attempt, Evolver, threshold
-from .._evolution.ensemble import Ensemble, Outputs, stage_spans
-from .._precode import Precode, precode_rate
+from .._evolution.stages import Floats, stage_spans, staged_ensemble
+from .._precode import Precode
 from .result import SearchError
 from .tunnel import Tunnel
-
-Floats = NDArray[np.float64]
 
 _NUDGE = 1e-4  # In edges per coded bit.
 _SECTIONS = 32
@@ -53,7 +51,7 @@ class Response(NamedTuple):
         last: The stage in which more would lie.
         iterations: What each section of the tunnel takes.
         slopes: Of each section's relative speed, by the share of the coded bits that has each
-            degree in each level. The shape is (sections, levels, degrees).
+            degree. The shape is (sections, stages, levels, degrees).
     """
 
     overhead: float
@@ -97,16 +95,19 @@ class Reception:
         counts, bits = self._counts(frame, weights, overhead), overhead * self.least_bits
         tunnel = Tunnel.of(self._attempt(frame, counts))
         times = self._times(frame, tunnel)
-        slopes = np.empty((len(times), *counts.shape))
-        for level, column in np.ndindex(counts.shape):
-            nudged, share = counts.copy(), _NUDGE / frame.degrees[column]
-            nudged[level, column] += share * bits
-            slopes[:, level, column] = times * tunnel.change(self._attempt(frame, nudged)) / share
+        spans = stage_spans(frame.ends, self.missed, bits) / bits
+        slopes = np.zeros((len(times), *counts.shape))
+        for stage, level, column in np.ndindex(counts.shape):
+            if spans[stage] > 0:
+                nudged, share = counts.copy(), _NUDGE / frame.degrees[column]
+                nudged[stage, level, column] += share * bits
+                change = tunnel.change(self._attempt(frame, nudged))
+                slopes[:, stage, level, column] = times * change / share
 
         sections = np.array_split(np.arange(len(times)), max(min(_SECTIONS, len(times)), 1))
         return Response(
             overhead,
-            stage_spans(frame.ends, self.missed, bits) / bits,
+            spans,
             int(np.searchsorted(frame.ends, self.missed + bits)),
             np.array([times[s].sum() for s in sections]),
             np.array([np.tensordot(times[s], slopes[s], 1) / times[s].sum() for s in sections]),
@@ -114,17 +115,13 @@ class Reception:
 
     def _counts(self, frame: Frame, weights: Floats, overhead: float) -> Floats:
         spans = stage_spans(frame.ends, self.missed, overhead * self.least_bits)
-        return np.tensordot(spans, weights, 1)
+        return spans[:, None, None] * weights
 
     def _attempt(self, frame: Frame, counts: Floats) -> Attempt:
-        levels = self.channel._levels
-        counts = counts * precode_rate(frame.precode) / len(levels)
-        outputs = [
-            Outputs(bits, [(int(d), n) for d, n in zip(frame.degrees, row, strict=True) if n > 0])
-            for bits, row in zip(levels, counts.tolist() * len(levels), strict=False)
-        ]
-        evolver = Evolver(Decoding(iterations=frame.iterations + 50), SEARCH_GRID)
-        return evolver.attempt(Ensemble(outputs, frame.precode, frame.input_degrees))
+        ensemble = staged_ensemble(
+            self.channel, frame.degrees, counts, frame.precode, frame.input_degrees
+        )
+        return Evolver(Decoding(iterations=frame.iterations + 50), SEARCH_GRID).attempt(ensemble)
 
     def _times(self, frame: Frame, tunnel: Tunnel) -> Floats:
         """How many iterations each one becomes, once the margin is taken off its speed."""
@@ -132,6 +129,6 @@ class Reception:
         # That luck counts for most where the bits that arrive are nearly certain.
         sureness = np.mean([level.sureness for level in self.channel._levels])
         deviation = math.sqrt(1 / frame.k + sureness**4 / frame.nodes)
-        doubts = np.maximum(np.exp(-tunnel.positions), _LEAST_DOUBT)
+        doubts = np.clip(np.exp(-tunnel.positions), _LEAST_DOUBT, 1)
         margins = _DEVIATIONS * deviation * np.sqrt((1 - doubts) / doubts)
         return np.asarray(tunnel.speeds / np.maximum(tunnel.speeds - margins, 1e-9))

@@ -8,8 +8,9 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from .._evolution.stages import Floats
 from .candidate import as_shares
-from .reception import Floats, Frame, Reception, Response
+from .reception import Frame, Reception, Response
 
 _TANGENTS = np.array([0.4, 0.55, 0.75, 0.9, 1.0, 1.1, 1.35, 1.8, 2.5, 4])  # Relative speeds.
 _WORST = 1.0  # What the worst overhead counts for, beside the mean.
@@ -86,11 +87,12 @@ class _Rows:
         from scipy import sparse
 
         sections = len(response.iterations)
-        slopes, eye = response.slopes.reshape(sections, -1), np.eye(sections)
+        slopes, eye = response.slopes, np.eye(sections)
 
         # speed = 1 + what the new weights add + what more coded bits add
-        self.equal_shared = np.pad(-np.kron(response.spans, slopes), ((0, 0), (0, 1)))
-        growth = slopes @ weights[response.last].ravel()
+        by_weight = (slopes * response.spans[:, None, None]).reshape(sections, -1)
+        self.equal_shared = np.pad(-by_weight, ((0, 0), (0, 1)))
+        growth = np.tensordot(slopes[:, response.last], weights[response.last])
         self.equal_own = sparse.coo_matrix(np.column_stack([-growth, eye, 0 * eye]))
 
         # The overhead is at most the worst; the iterations fit; time >= 1 / speed.

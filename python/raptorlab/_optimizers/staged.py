@@ -10,12 +10,13 @@ import numpy as np
 from .. import _fec
 from .._channel import Channel, check_channel
 from .._checks import check_integer, check_number
-from .._design import MAX_STAGES, MIN_NODES, Design, Stage, check_input_degrees, check_min_nodes
+from .._design import Design, Stage, check_input_degrees, check_min_nodes
 from .._evolution.evaluation import sweep
+from .._evolution.stages import Floats
 from .._executors import run_tasks
 from .._precode import Precode, checked_precode
 from .candidate import as_shares
-from .reception import Floats, Frame, Reception, Response
+from .reception import Frame, Reception, Response
 from .result import Optimum, tidy_distribution
 from .stage_program import cost, step
 
@@ -25,8 +26,7 @@ STEPS = 40
 _DEGREES = (1, 2, 3, 4, 5, 6, 8, 10, 14, 20, 30, 45, 70, 100, 150, 250)
 _FIRST_RADIUS = 0.1
 _LEAST_RADIUS = 0.001
-_EXPECTED_OVERHEAD = 1.04
-_LEAST_STAGE = 1.06  # The ratio of a stage's end to its start.
+_LEAST_GAIN = 2e-4
 
 _LOSS_ALLOWANCE = 1.02
 _LATE_ALLOWANCE = 1.18
@@ -39,11 +39,11 @@ def optimize_stages(
     k: int = 65536,
     iterations: int = ITERATIONS,
     loss: float = 0.2,
-    precode: Precode = (3, 60),
+    precode: Precode | None = None,
     input_degrees: str = "regular",
     per_level: bool = True,
     max_degree: int = 50,
-    min_nodes: int = MIN_NODES,
+    min_nodes: int | None = None,
     executor: Executor | None = None,
     on_progress: Callable[[int, float], object] | None = None,
 ) -> Optimum:
@@ -59,9 +59,11 @@ def optimize_stages(
         iterations: What decoding may take, in density evolution's flooding schedule. The real
             decoder's layered one takes about half as many.
         loss: The share of packets that some receivers lose.
-        precode: As in `Design`, as are `input_degrees` and `min_nodes`.
+        precode: None is (3, 100) from k = 32768 up, and (3, 60) below.
+        input_degrees: As in `Design`.
         per_level: Whether each bit level gets distributions of its own.
         max_degree: Of the LT code.
+        min_nodes: As in `Design`. None is 2048 from k = 32768 up, and 1024 below.
         executor: None uses all cores.
         on_progress: Called with the steps taken, of at most 40, and the worst efficiency that
             the search expects for blocks of length `k`.
@@ -74,14 +76,16 @@ def optimize_stages(
         raise ValueError("stages need one or more channels, all with the same bit levels")
     k = check_integer("k", k, 128, _fec.MAX_SOURCE_BITS)
     max_degree = check_integer("max_degree", max_degree, 4, _fec.MAX_DEGREE)
+    usual_precode, usual_nodes = ((3, 100), 2048) if k >= 32768 else ((3, 60), 1024)
+    min_nodes = usual_nodes if min_nodes is None else check_min_nodes(min_nodes)
     receptions = _receptions(channels, check_number("loss", loss, 0, 0.9))
     frame = Frame(
-        _stage_ends(receptions[: len(channels)]),
+        _stage_ends(receptions[: len(channels)], k),
         np.array([*(d for d in _DEGREES if 1.15 * d < max_degree), max_degree]),
-        checked_precode(precode),
+        usual_precode if precode is None else checked_precode(precode),
         check_input_degrees(input_degrees),
         k,
-        nodes=min(k, max(check_min_nodes(min_nodes), k // 64)),
+        nodes=min(k, max(min_nodes, k // 64)),
         iterations=check_integer("iterations", iterations, 20, 10**4),
     )
     levels = len(channels[0]._levels) if per_level else 1
@@ -111,7 +115,7 @@ def _receptions(channels: list[Channel], loss: float) -> list[Reception]:
     """One for each channel, and then those that lose packets or come late."""
     whole = [Reception(channel) for channel in channels]
     ordered = sorted(whole, key=lambda reception: reception.least_bits)
-    lossy = [Reception(r.channel._with_loss(loss), 0, _LOSS_ALLOWANCE) for r in ordered[:-1:2]]
+    lossy = [Reception(r.channel._with_loss(loss), 0, _LOSS_ALLOWANCE) for r in ordered[:-1:3]]
     # Late receivers are on the channel that is nearest to a code rate of one half.
     middle = min(whole, key=lambda reception: abs(math.log(reception.least_bits / 2)))
     late = [
@@ -121,12 +125,14 @@ def _receptions(channels: list[Channel], loss: float) -> list[Reception]:
     return whole + (lossy if loss else []) + late
 
 
-def _stage_ends(receptions: list[Reception]) -> list[float]:
+def _stage_ends(receptions: list[Reception], k: int) -> list[float]:
+    """Where receivers should have enough. Each stage nearly doubles the redundancy, or more."""
+    expected_overhead = 1.03 + 3 / math.sqrt(k)
     ends: list[float] = []
-    for bits in sorted(reception.least_bits for reception in receptions)[:-1]:
-        if not ends or _EXPECTED_OVERHEAD * bits >= _LEAST_STAGE * ends[-1]:
-            ends.append(round(_EXPECTED_OVERHEAD * bits, 3))
-    return ends[:: math.ceil(len(ends) / MAX_STAGES) or 1]
+    for bits in sorted(expected_overhead * r.least_bits for r in receptions)[:-1]:
+        if not ends or bits - 0.95 >= 1.8 * (ends[-1] - 0.95):
+            ends.append(round(bits, 3))
+    return ends
 
 
 def _first_weights(frame: Frame, levels: int) -> Floats:
@@ -154,12 +160,14 @@ def _descend(
         while True:
             trial = step(frame, weights, receptions, responses, radius)
             needed = overheads_of(trial, overheads)
-            if cost(frame, trial, receptions, needed) < least:
+            if (gain := least - cost(frame, trial, receptions, needed)) > 0:
                 break
             if (radius := radius / 2.5) < _LEAST_RADIUS:
                 return weights
         weights, overheads, radius = trial, needed, min(1.4 * radius, 2 * _FIRST_RADIUS)
         report(steps, overheads)
+        if gain < _LEAST_GAIN:
+            break
     return weights
 
 

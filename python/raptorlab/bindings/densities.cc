@@ -20,7 +20,8 @@ PYBIND11_MODULE(_densities, module)
     py::class_<OutputClass>(module, "OutputClass").def(py::init<Density, NodeCounts>());
     py::class_<InputClass>(module, "InputClass").def(py::init<unsigned, double, NodeCounts>());
     py::class_<MetEnsemble>(module, "Ensemble")
-        .def(py::init<std::vector<OutputClass>, std::vector<InputClass>, NodeCounts>());
+        .def(py::init<std::vector<OutputClass>, std::vector<InputClass>, NodeCounts,
+                      std::vector<std::vector<OutputClass>>>());
 
     py::class_<CheckMessages>(module, "Messages")
         .def(py::init<Density, Density>())
