@@ -2,9 +2,11 @@
 
 import os
 from dataclasses import asdict
+from functools import cache
 from pathlib import Path
 from typing import Any
 
+from . import _fec
 from ._checks import check_integer
 from ._design import MIN_NODES, Design, Levels, Stage
 from ._documents import Catalogue, by_degree, write_document
@@ -22,7 +24,6 @@ _PRECODE_KEYS = {"variable_degrees", "check_degrees"}
 _DESIGNS = Catalogue(
     "design", "raptorlab-design", 2, _KEYS | _KEYS_OF_VERSION_2, Path(__file__).parent / "designs"
 )
-_DEFAULTS = {1: "binary-0db", 2: "qam16-8db"}
 
 
 def design_names() -> list[str]:
@@ -32,8 +33,7 @@ def design_names() -> list[str]:
 
 def default_design(modulation: str, k: int = 65536) -> Design:
     """The universal design for a modulation and for blocks of `k` bits."""
-    check_integer("k", k, 1, 2**63)
-    return load_design(_DEFAULTS[bit_levels(modulation)])
+    return load_design(_universal_name(modulation, k))
 
 
 def load_design(source: str | os.PathLike[str]) -> Design:
@@ -78,11 +78,20 @@ def as_design(design: DesignLike) -> Design:
 def design_for(modulation: str, design: DesignLike | None, k: int = 65536) -> Design:
     """The given design, if it suits the modulation, or else for none the default."""
     if not design or design == UNIVERSAL:
-        return default_design(modulation, k)
+        return _shared(_universal_name(modulation, k))
     design = as_design(design)
     if len(design.levels) > bit_levels(modulation):
         raise ValueError(f"design '{design.name}' has two bit levels, but {modulation} has one")
     return design
+
+
+def _universal_name(modulation: str, k: int) -> str:
+    k = check_integer("k", k, 1, _fec.MAX_SOURCE_BITS)
+    length = "-short" if k < 4096 else "-medium" if k < 32768 else ""
+    return UNIVERSAL + ("-qam16" if bit_levels(modulation) > 1 else "") + length
+
+
+_shared = cache(load_design)
 
 
 def _parse(document: dict[str, Any], default_name: str) -> Design:

@@ -67,7 +67,7 @@ def simulate(
     The result depends on the seed, and not on where the trials run.
 
     Args:
-        design: None picks the modulation's default.
+        design: None or "universal" picks the one for the modulation and for `k`.
         modulation: One of `MODULATIONS`.
         esn0_db: Es/N0 per complex symbol.
         k: Source bits per block.

@@ -43,6 +43,20 @@ def test_an_optimised_design_carries_a_file(method, cli, source, tmp_path):
     assert (tmp_path / "out").read_bytes() == path.read_bytes()
 
 
+def test_several_snrs_give_a_staged_design_unless_an_option_implies_exit(cli, tmp_path):
+    run = cli(*"design optimize --snr 6,9 -k 1024 --max-degree 5 --loss 0 -o staged".split())
+    assert [stage["until"] for stage in run.json["stages"]] == [1.135]
+    assert raptorlab.load_design(tmp_path / "staged").stages
+    run = cli(*"design optimize --snr 0,3 --margin 0.02 --max-degree 12 -o fixed".split())
+    assert "stages" not in run.json
+    assert run.json["efficiency"] > 0.7
+
+
+def test_universal_goes_by_the_modulation(cli):
+    shown = cli(*"design show universal --modulation qam16".split()).json
+    assert (shown["name"], len(shown["levels"])) == ("universal-qam16", 2)
+
+
 def test_list_show_and_plot(cli, tmp_path):
     listed = {entry["name"]: entry for entry in cli("design", "list").json["designs"]}
     assert list(listed) == raptorlab.design_names()
@@ -63,7 +77,9 @@ def test_list_show_and_plot(cli, tmp_path):
         ("evaluate binary-0db --snr 0 --omega x", 2, "not both"),
         ("evaluate --snr 0 --precode 3", 2, "--precode takes"),
         ("optimize --snr 0 -o d --margin 0.1", 2, "--margin needs --method exit"),
-        ("optimize --snr 0,1 -o d --method met", 2, "one channel"),
+        ("optimize --snr 0,1 -o d --terms 5", 2, "--terms needs --method met for one channel"),
+        ("optimize --snr 0,1 -o d --method exit -k 999", 2, "-k needs --method met with stages"),
+        ("plot universal -o d.bmp", 2, "cannot be saved as 'bmp'"),
         ("optimize --snr 0 -o absent/d", 2, "cannot be written"),
         ("optimize --snr 0 -o d --method exit --margin 1 --max-degree 3", 1, "infeasible"),
     ],

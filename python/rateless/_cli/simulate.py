@@ -11,13 +11,14 @@ from raptorlab._design_files import design_for
 
 from .._link.mode_names import TURBO_BPSK
 from . import link_options, options
+from .decoding import add_effort
 from .design.options import add_decoding_options, add_scheduler, decoding_of, executor_of
 from .outcome import Outcome
 from .supervision import progress_bar
 
 
 def add_arguments(parser: ArgumentParser) -> None:
-    link_options.add_code_options(parser)
+    link_options.add_code_options(parser, steerable=False)
     options.add_snr(parser)
     parser.add_argument(
         "-k", type=int, default=65536, metavar="BITS", help="per block (default: %(default)s)"
@@ -26,6 +27,13 @@ def add_arguments(parser: ArgumentParser) -> None:
         "--trials", type=int, default=20, metavar="N", help="blocks (default: %(default)s)"
     )
     parser.add_argument("--loss", type=float, default=0, metavar="P", help="share of packets lost")
+    parser.add_argument(
+        "--missed",
+        type=float,
+        default=0,
+        metavar="R",
+        help="the receiver joins after this many coded bits per source bit",
+    )
     parser.add_argument(
         "--doppler",
         type=float,
@@ -36,12 +44,17 @@ def add_arguments(parser: ArgumentParser) -> None:
     link_options.add_packet_receiver(parser)
     options.add_seed(parser)
     add_scheduler(parser)
-    add_decoding_options(parser, LINK_DECODING)
+    add_effort(parser)
+    add_decoding_options(parser, LINK_DECODING).add_argument(
+        "--exact", action="store_true", help="use the floating-point reference, which is slower"
+    )
 
 
 def run(args: Namespace) -> Outcome:
     extra: dict[str, object] = {}
     if args.modulation == TURBO_BPSK:
+        if args.missed:
+            raise ValueError("--missed is for soft mode; in packet mode all packets are alike")
         design = packets.PacketCode(max(0, -(-args.k // 8)), design=args.design).design
         simulate = partial(
             packets.simulate,
@@ -53,9 +66,12 @@ def run(args: Namespace) -> Outcome:
     elif args.doppler:
         raise ValueError("--doppler is for turbo-bpsk; loopback has fading in every mode")
     else:
-        design = design_for(args.modulation, args.design)
+        design = design_for(args.modulation, args.design, args.k)
         simulate = partial(
-            raptorlab.simulate, modulation=args.modulation, decoding=decoding_of(args)
+            raptorlab.simulate,
+            modulation=args.modulation,
+            decoding=decoding_of(args, raptorlab.Decoding.for_link(args.effort), exact=args.exact),
+            missed=args.missed,
         )
 
     with (

@@ -17,7 +17,7 @@ from . import options
 
 def add_arguments(parser: ArgumentParser) -> None:
     parser.add_argument(
-        "design", nargs="?", metavar="D", help="a shipped design or a file (default: by modulation)"
+        "design", nargs="?", metavar="D", help="a shipped design or a file (default: universal)"
     )
     parser.add_argument(
         "--omega",
@@ -55,7 +55,7 @@ def run(args: Namespace) -> Outcome:
         results = raptorlab.sweep(
             design,
             channels,
-            decoding=options.decoding_of(args, args.reuse),
+            decoding=options.decoding_of(args, Decoding(), reuse=args.reuse),
             executor=executor,
             **options.given(args, "llr_step", "target_error_rate"),
         )
@@ -84,9 +84,7 @@ def _base_design(args: Namespace) -> Design:
         raise ValueError("give either a design or --omega, not both")
     if args.omega:
         return Design([parse_polynomial(text) for text in args.omega], name="custom")
-    if args.design is not None:
-        return raptorlab.load_design(args.design)
-    return raptorlab.default_design(options.modulation_of(args))
+    return options.design_of(args)
 
 
 def _figures(channel: Channel, result: Evaluation) -> dict[str, object]:

@@ -1,14 +1,27 @@
 """Options that the design actions share, some of them with `simulate`."""
 
+import os
 from argparse import ArgumentParser, ArgumentTypeError, Namespace, _ArgumentGroup
 from collections.abc import Iterator
 from concurrent.futures import Executor
 from contextlib import ExitStack, contextmanager
+from dataclasses import replace
+from pathlib import Path
 from typing import Any
 
-from raptorlab import MODULATIONS, Channel, Decoding, Design, IrregularPrecode, dask_executor
+from raptorlab import (
+    MODULATIONS,
+    Channel,
+    Decoding,
+    Design,
+    IrregularPrecode,
+    dask_executor,
+    default_design,
+    load_design,
+)
 from raptorlab._degrees import parse_polynomial
 from raptorlab._design import INPUT_DEGREES
+from raptorlab._design_files import UNIVERSAL
 from raptorlab._precode import Precode
 
 
@@ -27,6 +40,13 @@ def add_modulation(parser: ArgumentParser) -> None:
 
 def modulation_of(args: Namespace, design: Design | None = None) -> str:
     return args.modulation or ("qam16" if design and len(design.levels) > 1 else "qpsk")
+
+
+def design_of(args: Namespace) -> Design:
+    """The argument D, where none, or "universal", goes by the modulation."""
+    if args.design in (None, UNIVERSAL):
+        return default_design(modulation_of(args))
+    return load_design(args.design)
 
 
 def add_channel_options(parser: ArgumentParser) -> None:
@@ -87,23 +107,27 @@ def add_decoding_options(parser: ArgumentParser, usual: Decoding) -> _ArgumentGr
     group.add_argument(
         "--iterations",
         type=int,
-        default=usual.iterations,
         metavar="N",
-        help="the most in an attempt (default: %(default)s)",
+        help=f"the most in an attempt (default: {usual.iterations})",
     )
     group.add_argument(
         "--step",
         type=float,
-        default=usual.step,
         metavar="SHARE",
-        help="coded bits between attempts, over those that capacity needs (default: %(default)s)",
+        help=f"coded bits between attempts, over what capacity needs (default: {usual.step:g})",
     )
     return group
 
 
-def decoding_of(args: Namespace, reuse: float = 1.0) -> Decoding:
+def decoding_of(args: Namespace, usual: Decoding, **more: Any) -> Decoding:
     settings = given(args, "tandem", "switching_mean", "iterations", "step")
-    return Decoding(incremental=args.messages == "incremental", reuse=reuse, **settings)
+    return replace(usual, incremental=args.messages == "incremental", **settings, **more)
+
+
+def check_writable(output: Path) -> None:
+    """Refuses an output before any time is spent on it."""
+    if output.is_dir() or not os.access(output if output.exists() else output.parent, os.W_OK):
+        raise ValueError(f"{output} cannot be written")
 
 
 def add_scheduler(parser: ArgumentParser) -> None:

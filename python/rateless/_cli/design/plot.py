@@ -3,8 +3,8 @@
 from argparse import ArgumentParser, Namespace
 from pathlib import Path
 
-import raptorlab
 from raptorlab import Channel, Decoding
+from raptorlab._output_files import replacing
 
 from ..options import file_name
 from ..outcome import Outcome
@@ -33,12 +33,16 @@ def run(args: Namespace) -> Outcome:
     except ImportError as error:
         raise ValueError(f"plots need Matplotlib (python3-matplotlib): {error}") from None
 
-    design = raptorlab.load_design(args.design)
+    design = options.design_of(args)
     modulation = options.modulation_of(args, design)
     snrs = sorted(args.snr or _USUAL_SNRS[modulation])
     output = args.output or Path(args.design).name.removesuffix(".json") + ".png"
 
     figure = Figure(figsize=(10, 7), layout="constrained")
+    kind = Path(output).suffix[1:].lower() or "png"
+    if kind not in figure.canvas.get_supported_filetypes():
+        raise ValueError(f"{output}: a plot cannot be saved as {kind!r}; use png, svg or pdf")
+    options.check_writable(Path(output))
     figure.suptitle(design.name)
     degrees, efficiency, chart, convergence = figure.subplots(2, 2).flat
     plots.degrees(design, axes=degrees)
@@ -49,5 +53,6 @@ def run(args: Namespace) -> Outcome:
     plots.exit_chart(design, channel, axes=chart)
     for tandem in False, True:
         plots.convergence(design, channel, decoding=Decoding(tandem=tandem), axes=convergence)
-    figure.savefig(output)
+    with replacing(output) as file:
+        figure.savefig(file, format=kind)
     return Outcome({"output": output}, f"wrote {output}")

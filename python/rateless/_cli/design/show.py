@@ -2,21 +2,23 @@
 
 from argparse import ArgumentParser, Namespace
 
-import raptorlab
 from raptorlab import Design, IrregularPrecode
 from raptorlab._degrees import format_polynomial, mean_degree
+from raptorlab._design import Levels
 from raptorlab._design_files import as_document
 from raptorlab._precode import precode_distributions, precode_rate
 
 from ..outcome import Outcome
+from . import options
 
 
 def add_arguments(parser: ArgumentParser) -> None:
     parser.add_argument("design", metavar="D", help="a shipped design or a design file")
+    options.add_modulation(parser)
 
 
 def run(args: Namespace) -> Outcome:
-    design = raptorlab.load_design(args.design)
+    design = options.design_of(args)
     return Outcome(figures(design), describe(design))
 
 
@@ -41,6 +43,18 @@ def describe(design: Design) -> str:
         f"precode {degrees} (rate {precode_rate(precode):.4f}); "
         f"{design.input_degrees} input degrees; fingerprint {design._fingerprint:04x}",
     ]
-    for number, level in enumerate(design.levels, 1):
-        lines.append(f"level {number}: {format_polynomial(level)} (mean {mean_degree(level):.2f})")
+    for until, levels in design.stages:
+        lines += [f"until {until:g} coded bits per source bit:", *_levels(levels, "  ")]
+    lines += (
+        ["from then on:", *_levels(design.levels, "  ")]
+        if design.stages
+        else _levels(design.levels)
+    )
     return "\n".join(lines)
+
+
+def _levels(levels: Levels, indent: str = "") -> list[str]:
+    return [
+        f"{indent}level {number}: {format_polynomial(level)} (mean {mean_degree(level):.2f})"
+        for number, level in enumerate(levels, 1)
+    ]
