@@ -26,8 +26,8 @@ parameters:
   label: Modulation
   dtype: enum
   default: '''qpsk'''
-  options: ['''bpsk''', '''qpsk''', '''qam16''', '''turbo-bpsk''']
-  option_labels: [BPSK, QPSK, 16-QAM, Turbo/BPSK packets]
+  options: ['''auto''', '''bpsk''', '''qpsk''', '''qam16''', '''turbo-bpsk''']
+  option_labels: [Automatic, BPSK, QPSK, 16-QAM, Turbo/BPSK packets]
 - id: turbo_rate
   label: Turbo Rate
   dtype: enum
@@ -91,11 +91,11 @@ documentation: |-
 
   File: the file to send. Leave it empty to send the PDUs on the port instead.
 
-  Modulation: the constellation, or packet mode.
+  Modulation: the constellation, or packet mode. Automatic is QPSK until the receivers report an SNR that suits 16-QAM.
 
   Turbo Rate: the rate of the turbo code in packet mode.
 
-  Design: a shipped design's name or a design file. Leave it empty for the modulation's default.
+  Design: a shipped design's name or a design file. Leave it empty for universal, which suits any SNR.
 
   Receivers: how many receivers must acknowledge. 0 sends without feedback.
 

@@ -30,9 +30,9 @@ parameters:
 - id: modulation
   label: Modulation
   dtype: enum
-  default: '''qpsk'''
-  options: ['''bpsk''', '''qpsk''', '''qam16''', '''turbo-bpsk''']
-  option_labels: [BPSK, QPSK, 16-QAM, Turbo/BPSK packets]
+  default: '''auto'''
+  options: ['''auto''', '''bpsk''', '''qpsk''', '''qam16''', '''turbo-bpsk''']
+  option_labels: [Automatic, BPSK, QPSK, 16-QAM, Turbo/BPSK packets]
 - id: turbo_rate
   label: Turbo Rate
   dtype: enum
@@ -118,11 +118,11 @@ documentation: |-
 
   File: the file to send. Leave it empty to send the PDUs on the port instead.
 
-  Modulation: the constellation, or packet mode.
+  Modulation: the constellation, or packet mode. Automatic is QPSK until the receivers report an SNR that suits 16-QAM.
 
   Turbo Rate: the rate of the turbo code in packet mode.
 
-  Design: a shipped design's name or a design file. Leave it empty for the modulation's default.
+  Design: a shipped design's name or a design file. Leave it empty for universal, which suits any SNR.
 
   Samples/Symbol: from 2 to 64. The signal is 1.35 symbol rates wide.
 

@@ -6,14 +6,15 @@ import itertools
 import numpy as np
 from gnuradio.rateless._link.ack import Ack
 from gnuradio.rateless._link.collector import Collector
-from gnuradio.rateless._link.modes import receiving_mode, sending_mode
+from gnuradio.rateless._link.modes import receiving_mode
 from gnuradio.rateless._link.sender import Sender
+from gnuradio.rateless._link.steering import sending_modes
 
 import raptorlab
 
 
 def new_sender(modulation="qpsk", **settings):
-    return Sender(sending_mode(modulation), **settings)
+    return Sender(*sending_modes(modulation), **settings)
 
 
 class Station:

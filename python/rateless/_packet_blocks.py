@@ -70,7 +70,7 @@ class packet_encoder(_PduBlock):
         super().__init__("packet_encoder")
         check_integer("the packet size", packet_bytes, _MIN_PDU_BYTES, _MAX_PDU_BYTES)
         self._sender = Sender(
-            mode=PacketMode(packet_bytes - _HEADER_BYTES),
+            PacketMode(packet_bytes - _HEADER_BYTES),
             design=design,
             receivers=0,
             redundancy=check_number("the redundancy", redundancy, 1, 256),

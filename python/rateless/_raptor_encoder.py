@@ -13,11 +13,13 @@ from numpy.typing import NDArray
 from raptorlab._design_files import DesignLike
 
 from ._link.ack import Ack
-from ._link.modes import DEFAULT_TURBO_RATE, sending_mode
+from ._link.mode_names import DEFAULT_TURBO_RATE
 from ._link.sender import Sender
+from ._link.steering import sending_modes
 from ._pmts import BURST_KEY, Pmt, burst_to_tag, bytes_from_pdu
 
 _IDLE_POLL_MS = 50
+_MAX_QUEUED_ACKS = 1000
 
 
 class raptor_encoder(gr.sync_block):
@@ -29,8 +31,10 @@ class raptor_encoder(gr.sync_block):
 
     Args:
         path: The file to send. If empty, PDUs are sent instead.
-        modulation: "bpsk", "qpsk" or "qam16"; or "turbo-bpsk" for packet mode.
-        design: A `raptorlab.Design`, a shipped name or a file. If empty, the modulation's default.
+        modulation: "bpsk", "qpsk" or "qam16"; "turbo-bpsk" for packet mode; or "auto", which is
+            QPSK until the receivers report an SNR that suits 16-QAM.
+        design: A `raptorlab.Design`, a shipped name or a file. If empty or "universal", the one
+            that suits the modulation and each block's size.
         block_bytes: The largest source block. 0 means 8 KiB, or 128 KiB in packet mode.
         receivers: How many receivers must acknowledge. 0 sends without feedback.
         redundancy: Without feedback, the coded bits to send per source bit. 0 means for ever
@@ -59,7 +63,7 @@ class raptor_encoder(gr.sync_block):
     ) -> None:
         super().__init__("raptor_encoder", in_sig=None, out_sig=[np.uint8])
         self._sender = Sender(
-            sending_mode(modulation, turbo_rate),
+            *sending_modes(modulation, turbo_rate),
             path=Path(path) if path else None,
             design=design,
             block_bytes=block_bytes,
@@ -122,6 +126,9 @@ class raptor_encoder(gr.sync_block):
             self._log.warn(f"dropped {self.dropped_pdus} PDUs so far: {reason}")
 
     def _on_ack(self, message: Pmt) -> None:
+        # The port's queue has no bound of its own. An ACK is state, so newer ones say as much.
+        while self.nmsgs(port := pmt.intern("acks")) > _MAX_QUEUED_ACKS:
+            self.delete_head_nowait(port)
         try:
             ack = Ack.unpack(bytes_from_pdu(message))
         except ValueError as error:

@@ -8,7 +8,7 @@ from raptorlab._design_files import DesignLike
 
 from ._blocks import burst_modulator, mapper
 from ._feedback import DEFAULT_ENDPOINT, ack_source
-from ._link.modes import DEFAULT_TURBO_RATE
+from ._link.mode_names import AUTO, DEFAULT_TURBO_RATE
 from ._raptor_encoder import raptor_encoder
 
 
@@ -27,7 +27,7 @@ class transmitter(gr.hier_block2):
         self,
         *,
         path: str | os.PathLike[str] = "",
-        modulation: str = "qpsk",
+        modulation: str = AUTO,
         design: DesignLike | None = None,
         sps: int = 2,
         continuous: bool = False,

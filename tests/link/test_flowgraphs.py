@@ -115,7 +115,7 @@ def test_a_stopped_flowgraph_can_start_again(source, tmp_path):
 @pytest.mark.parametrize(
     ("settings", "message"),
     [
-        ({"design": "qam16-8db"}, "two bit levels, but qpsk has one"),
+        ({"design": "qam16-8db", "modulation": "qpsk"}, "two bit levels, but qpsk has one"),
         ({"modulation": "turbo-bpsk", "turbo_rate": 0.77}, "turbo rate must be one of"),
         ({"block_bytes": 10}, "block size"),
         ({"redundancy": 2}, "only for sending without feedback"),

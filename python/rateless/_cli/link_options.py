@@ -5,15 +5,29 @@ from fractions import Fraction
 
 from raptorlab.packets import RECEIVERS
 
-from .._link.mode_names import DEFAULT_TURBO_RATE, LINK_MODULATIONS, TURBO_RATES
+from .._link.mode_names import (
+    AUTO,
+    DEFAULT_TURBO_RATE,
+    LINK_MODULATIONS,
+    TRANSMIT_MODULATIONS,
+    TURBO_RATES,
+)
 
 
-def add_code_options(parser: ArgumentParser) -> None:
+def add_code_options(parser: ArgumentParser, steerable: bool = True) -> None:
+    if steerable:
+        parser.add_argument(
+            "--modulation",
+            choices=TRANSMIT_MODULATIONS,
+            default=AUTO,
+            help="default: auto, which is qpsk until feedback shows that qam16 is better",
+        )
+    else:
+        parser.add_argument(
+            "--modulation", choices=LINK_MODULATIONS, default="qpsk", help="default: qpsk"
+        )
     parser.add_argument(
-        "--modulation", choices=LINK_MODULATIONS, default="qpsk", help="default: qpsk"
-    )
-    parser.add_argument(
-        "--design", metavar="D", help="a shipped design or a design file (default: by modulation)"
+        "--design", metavar="D", help="a shipped design or a design file (default: universal)"
     )
     parser.add_argument(
         "--turbo-rate",

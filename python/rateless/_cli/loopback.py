@@ -12,11 +12,12 @@ import raptorlab
 from raptorlab._checks import check_number
 
 from .._impairments import Impairments
-from .._link.modes import sending_mode
+from .._link.steering import sending_modes
 from .._receiver import receiver
 from .._simulated_channel import simulated_channel
 from .._transmitter import transmitter
 from . import link_options, options
+from .decoding import add_decoder_options
 from .outcome import Outcome
 from .slow_network import FREE_PORT, delayed
 from .supervision import ReceptionMonitor, diagnosis, supervise
@@ -29,6 +30,7 @@ def add_arguments(parser: ArgumentParser) -> None:
     link_options.add_code_options(parser)
     link_options.add_packet_receiver(parser)
     link_options.add_block_size(parser)
+    add_decoder_options(parser)
     options.add_seed(parser)
     parser.add_argument(
         "--timeout",
@@ -75,6 +77,8 @@ def run(args: Namespace) -> Outcome:
             designs=args.design or (),
             packet_receiver=args.packet_receiver,
             corruption=args.corruption,
+            threads=args.threads,
+            effort=args.effort,
         )
         flowgraph = gr.top_block()
         flowgraph.connect(tx, *_pacing(args.symbol_rate), channel, rx)
@@ -84,7 +88,7 @@ def run(args: Namespace) -> Outcome:
 
     status, symbols = rx.status(), tx.symbols_sent()
     goodput = 8 * size / symbols if status.complete else 0.0
-    constellation = sending_mode(args.modulation).modulation
+    constellation = sending_modes(args.modulation)[-1].modulation
     capacity = raptorlab.capacity(constellation, args.snr)
     figures: dict[str, object] = {
         "bytes": size if status.complete else 0,

@@ -2,8 +2,8 @@
 
 import itertools
 import math
-from collections import Counter, deque
-from collections.abc import Iterable
+from collections import defaultdict, deque
+from collections.abc import Iterable, Sequence
 from typing import NamedTuple
 
 from .ack import Ack
@@ -11,7 +11,8 @@ from .burst import WINDOW
 from .listener import Listener
 from .modes import Mode
 from .outbox import Outbox
-from .schedule import Order, wrapped
+from .packet_ledger import PacketLedger
+from .schedule import Order
 
 _MIN_TIMEOUT_S = 0.2
 _MAX_TIMEOUT_S = 30.0
@@ -34,13 +35,13 @@ class AcknowledgedSchedule:
     air time. Bursts arrive in order, so a report on one burst shows which earlier ones were lost.
     """
 
-    def __init__(self, outbox: Outbox, mode: Mode, receivers: int) -> None:
+    def __init__(self, outbox: Outbox, modes: Sequence[Mode], receivers: int) -> None:
         self._outbox = outbox
-        self._mode = mode
+        self._modes = modes
         self._receivers = receivers
         self._listeners: dict[int, Listener] = {}
-        self._stranger = Listener(mode.packet_bits)
-        self._next_packet: Counter[int] = Counter()
+        self._stranger = Listener(modes)
+        self._ledger = PacketLedger()
         self._history: deque[_Sent] = deque(maxlen=1024)
         self._serial = 0
         self._round_trip_s = 0.0
@@ -67,7 +68,6 @@ class AcknowledgedSchedule:
                 listener.timeouts += 1
             order = self._plan(audience)
         if order is not None:
-            self._next_packet[order.block] = order.first_packet + order.packets
             self._history.append(_Sent(self._serial, order, now))
             self._serial += 1
             self._last_event = now
@@ -82,25 +82,42 @@ class AcknowledgedSchedule:
             return False
         outbox = self._outbox
         held = outbox.first <= ack.block < outbox.end
-        listener.hear(ack, 8 * outbox.block_bytes(ack.block) if held else None, now)
+        k = 8 * outbox.block_bytes(ack.block) if held else None
+        if sent := self._burst_of(ack):
+            self._settle(listener, sent.serial, in_sequence=ack.sequence == listener.sequence + 1)
+            self._round_trip_s = max(now - sent.time, 0.8 * self._round_trip_s)
+        listener.hear(ack, k, sent.order.mode if sent else None, now)
         self._last_event = now
-        for serial, order, sent_at in reversed(self._history):
-            if (order.block, order.first_packet + order.packets) == (ack.block, ack.end_packet):
-                listener.settled = max(listener.settled, serial + 1)
-                self._round_trip_s = max(now - sent_at, 0.8 * self._round_trip_s)
-                break
 
         first = outbox.first
         outbox.release(self.finished_blocks)
-        for block in range(first, outbox.first):
-            del self._next_packet[block]
+        self._ledger.forget(range(first, outbox.first))
         return ack.packet_information > 0
+
+    def _burst_of(self, ack: Ack) -> _Sent | None:
+        for sent in reversed(self._history):
+            order = sent.order
+            if (order.block, order.first_packet + order.packets) == (ack.block, ack.end_packet):
+                return sent
+        return None
+
+    def _settle(self, listener: Listener, serial: int, in_sequence: bool) -> None:
+        """If no report is missing, the bursts since the listener's last one never reached it."""
+        if in_sequence and serial > listener.reported:
+            listener.miss(s.order for s in self._since(listener.reported) if s.serial < serial)
+            if listener.sequence < 0:
+                listener.joined = serial
+        listener.reported = max(listener.reported, serial + 1)
+        listener.settled = max(listener.settled, serial + 1)
+
+    def _since(self, serial: int) -> Iterable[_Sent]:
+        return itertools.takewhile(lambda sent: sent.serial >= serial, reversed(self._history))
 
     def _listener(self, receiver: int) -> Listener:
         if receiver not in self._listeners:
             if len(self._listeners) >= _MAX_LISTENERS:
                 del self._listeners[min(self._listeners, key=lambda r: self._listeners[r].heard_at)]
-            self._listeners[receiver] = Listener(self._mode.packet_bits)
+            self._listeners[receiver] = Listener(self._modes)
         return self._listeners[receiver]
 
     def _timeout_s(self) -> float:
@@ -128,23 +145,24 @@ class AcknowledgedSchedule:
 
     def _plan(self, audience: list[Listener]) -> Order | None:
         known = [listener for listener in audience if listener is not self._stranger] or audience
-        wishes = [wish for listener in known if (wish := self._wish(listener))]
+        wishes = {listener: wish for listener in known if (wish := self._wish(listener))}
         if not wishes:
             return None
-        block = min(block for block, _ in wishes)
-        packets = max(packets for wanted, packets in wishes if wanted == block)
-        packets = _even_share(packets, self._mode.max_packets)
+        block = min(block for block, _ in wishes.values())
+        wanting = {listener: bits for listener, (b, bits) in wishes.items() if b == block}
+        mode = min((listener.mode for listener in wanting), key=self._modes.index)
+        most = max(bits / listener.packet_information(mode) for listener, bits in wanting.items())
+        packets = _even_share(math.ceil(most), mode.max_packets)
+        run = self._ledger.take(block, packets, self._serial, list(wanting))
         addressed = known if self._serial % _CALL_PERIOD else audience
         copies = max(listener.header_copies() for listener in addressed)
-        return Order(block, wrapped(self._next_packet[block], packets), packets, copies)
+        return Order(block, run.start, len(run), copies, mode)
 
-    def _wish(self, listener: Listener) -> tuple[int, int] | None:
-        """The first block that the listener is short of, and by how many packets."""
-        in_flight: Counter[int] = Counter()
-        for sent in itertools.takewhile(
-            lambda sent: sent.serial >= listener.settled, reversed(self._history)
-        ):
-            in_flight[sent.order.block] += sent.order.packets
+    def _wish(self, listener: Listener) -> tuple[int, float] | None:
+        """The first block that the listener is short of, and by how many bits of information."""
+        in_flight: dict[int, list[Order]] = defaultdict(list)
+        for sent in self._since(listener.settled):
+            in_flight[sent.order.block].append(sent.order)
 
         # There is no point in running far ahead of a receiver that may not be there.
         blind = listener is self._stranger or listener.timeouts > 1
@@ -156,8 +174,8 @@ class AcknowledgedSchedule:
         )
         for block in itertools.islice(blocks, _BLIND_WINDOW if blind else WINDOW):
             k = 8 * self._outbox.block_bytes(block)
-            if packets := listener.packets_wanted(block, k, in_flight[block]):
-                return block, packets
+            if bits := listener.information_wanted(block, k, in_flight[block]):
+                return block, bits
         return None
 
 

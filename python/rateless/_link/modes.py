@@ -13,7 +13,6 @@ import numpy as np
 from numpy.typing import NDArray
 
 from raptorlab import PACKET_BITS, Decoding, Design, RaptorCode
-from raptorlab._checks import check_number
 from raptorlab._decoding import DEFAULT_EFFORT
 from raptorlab._design_files import DesignLike, design_for
 from raptorlab._modulation import bits_per_symbol
@@ -23,8 +22,7 @@ from raptorlab.packets._framing import PACKET_BYTES, TurboFraming
 
 from .._blocks import MAX_PAYLOAD_SYMBOLS
 from .burst import Burst, Label
-from .mode_names import DEFAULT_TURBO_RATE as DEFAULT_TURBO_RATE
-from .mode_names import LINK_MODULATIONS, TURBO_BPSK, TURBO_RATES
+from .mode_names import TURBO_RATES
 
 _SLOT_SYMBOLS = 32
 _SCRAMBLING = np.unpackbits(
@@ -176,18 +174,6 @@ class _Unwrapping:
 
     def _shed(self) -> None:
         """It keeps no messages between attempts."""
-
-
-def sending_mode(modulation: str, turbo_rate: float = DEFAULT_TURBO_RATE) -> Mode:
-    if modulation not in LINK_MODULATIONS:
-        raise ValueError(f"unknown modulation '{modulation}': use {', '.join(LINK_MODULATIONS)}")
-    if modulation != TURBO_BPSK:
-        return SoftMode(modulation)
-    check_number("the turbo rate", turbo_rate, 0, 1)
-    for inner_code, rate in enumerate(TURBO_RATES, 1):
-        if abs(float(Fraction(rate)) - turbo_rate) < 0.006:
-            return TurboMode(inner_code)
-    raise ValueError(f"the turbo rate must be one of {', '.join(TURBO_RATES)}, not {turbo_rate:g}")
 
 
 def receiving_mode(

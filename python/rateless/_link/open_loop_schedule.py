@@ -26,9 +26,8 @@ class OpenLoopSchedule:
     def __init__(self, outbox: Outbox, mode: Mode, redundancy: float) -> None:
         self._outbox = outbox
         self._mode = mode
-        self._max_packets = math.ceil(
-            mode.max_packets / 2
-        )  # Finer turns end sooner for a receiver.
+        # Finer turns end sooner for a receiver.
+        self._max_packets = math.ceil(mode.max_packets / 2)
         self._redundancy = redundancy
         self.finished_blocks = 0
         self._end = 0
@@ -70,12 +69,12 @@ class OpenLoopSchedule:
         for turn, (block, total) in itertools.product(range(turns), totals.items()):
             first, end = turn * total // turns, (turn + 1) * total // turns
             if end > first:
-                yield Order(block, first, end - first, self._HEADER_COPIES)
+                yield Order(block, first, end - first, self._HEADER_COPIES, self._mode)
 
     def _carousel(self) -> Iterator[Order]:
         packets = min(self._packets(0, 1), self._max_packets)
         first = 0
         while True:
             for block in range(self._outbox.end):
-                yield Order(block, first, packets, self._HEADER_COPIES)
+                yield Order(block, first, packets, self._HEADER_COPIES, self._mode)
             first = wrapped(first + packets, packets)

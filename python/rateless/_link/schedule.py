@@ -5,6 +5,7 @@ from typing import NamedTuple, Protocol
 from raptorlab._codec import PACKET_LIMIT
 
 from .ack import Ack
+from .modes import Mode
 
 
 class Order(NamedTuple):
@@ -14,6 +15,7 @@ class Order(NamedTuple):
     first_packet: int
     packets: int
     header_copies: int
+    mode: Mode
 
 
 class Schedule(Protocol):

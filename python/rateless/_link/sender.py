@@ -1,10 +1,10 @@
 """The sending end of the link: source blocks in, labelled runs of packets out."""
 
-import functools
 from pathlib import Path
 
+from raptorlab import Design
 from raptorlab._checks import check_integer, check_number
-from raptorlab._design_files import DesignLike, as_design
+from raptorlab._design_files import UNIVERSAL, DesignLike, as_design
 from raptorlab._modulation import bits_per_symbol
 
 from .._blocks import MAX_HEADER_COPIES
@@ -21,12 +21,11 @@ DEFAULT_REDUNDANCY = 3.0
 
 
 class Sender:
-    """See `raptor_encoder` for the arguments."""
+    """It takes one mode, or those of `sending_modes`. See `raptor_encoder` for the rest."""
 
     def __init__(
         self,
-        mode: Mode,
-        *,
+        *modes: Mode,
         path: Path | None = None,
         design: DesignLike | None = None,
         block_bytes: int = 0,
@@ -35,12 +34,12 @@ class Sender:
         header_copies: int = 0,
     ) -> None:
         self.useful_acks = 0
-        self._mode = mode
-        self._design = as_design(design) if design else None
-        block_bytes = block_bytes or mode.default_block_bytes
+        self._modes = modes if receivers else modes[:1]
+        self._design = as_design(design) if design and design != UNIVERSAL else design
+        block_bytes = block_bytes or modes[0].default_block_bytes
         self._receivers = check_integer("the number of receivers", receivers, 0, 256)
         check_integer("the block size in bytes", block_bytes, 64, MAX_BLOCK_BYTES)
-        mode.design(self._design, block_bytes)  # Refuses a design that does not suit.
+        self._design_for(self._modes[0], block_bytes)  # Refuses a design that does not suit.
         if redundancy and receivers:
             raise ValueError("a redundancy is only for sending without feedback")
         self._redundancy = check_number("the redundancy", redundancy, 1, 256) if redundancy else 0
@@ -89,15 +88,15 @@ class Sender:
             self._start_session()
         if (order := self._schedule.next_order(now)) is None:
             return None
-        label, encode = self._encoder(order.block)
+        label, encode = self._encoder(order.block, order.mode)
         items = encode(order.first_packet, order.packets)
         backlog = 0 if self.sends_file else order.block - self._outbox.first
         burst = Burst(
             label._replace(first_packet=order.first_packet, backlog=backlog),
-            self._mode.modulation,
-            symbols=len(items) // bits_per_symbol(self._mode.modulation),
+            order.mode.modulation,
+            symbols=len(items) // bits_per_symbol(order.mode.modulation),
             header_copies=self._header_copies or min(order.header_copies, MAX_HEADER_COPIES),
-            inner_code=self._mode.inner_code,
+            inner_code=order.mode.inner_code,
         )
         return burst, items
 
@@ -108,15 +107,28 @@ class Sender:
         self._session = new_session(self.sends_file)
         if isinstance(self._outbox, PduOutbox):
             self._outbox.renumber()
-        self._encoder = functools.lru_cache(2 * WINDOW)(self._new_encoder)
+        self._encoders: dict[int, tuple[Label, Encode]] = {}
         self._schedule: Schedule = (
-            AcknowledgedSchedule(self._outbox, self._mode, self._receivers)
+            AcknowledgedSchedule(self._outbox, self._modes, self._receivers)
             if self._receivers
-            else OpenLoopSchedule(self._outbox, self._mode, self._redundancy)
+            else OpenLoopSchedule(self._outbox, self._modes[0], self._redundancy)
         )
 
-    def _new_encoder(self, block: int) -> tuple[Label, Encode]:
+    def _encoder(self, block: int, mode: Mode) -> tuple[Label, Encode]:
+        """A block keeps the design of its first burst, so that all its packets add up."""
+        encoder = self._encoders.pop(block, None) or self._new_encoder(block, mode)
+        self._encoders[block] = encoder
+        if len(self._encoders) > 2 * WINDOW:
+            del self._encoders[next(iter(self._encoders))]
+        return encoder
+
+    def _new_encoder(self, block: int, mode: Mode) -> tuple[Label, Encode]:
         data = self._outbox.read(block)
-        design = self._mode.design(self._design, len(data))
+        design = self._design_for(mode, len(data))
         label = Label(self._session, design._fingerprint, block, len(data), 0)
-        return label, self._mode.encoder(label, design, data)
+        return label, mode.encoder(label, design, data)
+
+    def _design_for(self, mode: Mode, block_bytes: int) -> Design:
+        """The user's own design serves every mode, so it need only suit the widest."""
+        own = isinstance(self._design, Design)
+        return (self._modes[-1] if own else mode).design(self._design, block_bytes)
