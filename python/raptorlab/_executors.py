@@ -11,6 +11,8 @@ from concurrent.futures import Executor, Future, ThreadPoolExecutor
 from contextlib import ExitStack, contextmanager
 from typing import TypeVar
 
+from ._checks import check_type, shown
+
 _Task = TypeVar("_Task")
 _Result = TypeVar("_Result")
 
@@ -26,6 +28,7 @@ def dask_executor(address: str) -> Iterator[Executor]:
         ImportError: Dask's `distributed` package is not installed.
         OSError: The scheduler does not answer.
     """
+    check_type("the scheduler's address", address, str)
     try:
         from distributed import Client
     except ImportError as error:
@@ -42,6 +45,8 @@ def run_tasks(
     function: Callable[[_Task], _Result], tasks: Iterable[_Task], executor: Executor | None
 ) -> Iterator[_Result]:
     """The results in order. With no executor, each core gets a thread: the C++ frees the GIL."""
+    if executor is not None and not hasattr(executor, "submit"):
+        raise TypeError(f"executor must be a concurrent.futures.Executor, not {shown(executor)}")
     pending: deque[Future[_Result]] = deque()
     with ExitStack() as stack:
         pool = executor or stack.enter_context(ThreadPoolExecutor(os.cpu_count()))

@@ -4,11 +4,17 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from . import _fec
-from ._checks import check_snr
+from ._checks import check_bits, check_choice, check_snr, check_symbols, check_type
 
 MODULATIONS = ("bpsk", "qpsk", "qam16")
 
-bits_per_symbol = _fec.bits_per_symbol
+
+def check_modulation(modulation: object) -> str:
+    return check_choice("modulation", modulation, MODULATIONS)
+
+
+def bits_per_symbol(modulation: str) -> int:
+    return _fec.bits_per_symbol(check_modulation(modulation))
 
 
 def bit_levels(modulation: str) -> int:
@@ -23,15 +29,13 @@ def noise_variance(esn0_db: float) -> float:
 
 def modulate(bits: ArrayLike, modulation: str) -> NDArray[np.complex64]:
     """Map bits (0 or 1) to symbols of unit mean energy."""
-    array = np.asarray(bits)
-    if not ((array == 0) | (array == 1)).all():
-        raise ValueError("bits must be 0 or 1")
-    return _fec.map_bits(modulation, array)
+    return _fec.map_bits(check_modulation(modulation), check_bits(bits))
 
 
 def awgn(symbols: ArrayLike, esn0_db: float, rng: np.random.Generator) -> NDArray[np.complex64]:
     """Add complex Gaussian noise of variance N0 = 10^(-esn0_db / 10)."""
-    clean = np.asarray(symbols, np.complex64)
+    clean = check_symbols(symbols)
+    check_type("rng", rng, np.random.Generator)
     noise = rng.standard_normal(2 * clean.size, np.float32)
     noise *= np.sqrt(noise_variance(esn0_db) / 2)
     return clean + noise.view(np.complex64).reshape(clean.shape)
@@ -39,8 +43,9 @@ def awgn(symbols: ArrayLike, esn0_db: float, rng: np.random.Generator) -> NDArra
 
 def demodulate(symbols: ArrayLike, modulation: str, esn0_db: float) -> NDArray[np.float32]:
     """The exact LLR, log P(1|y) / P(0|y), of each bit. A symbol that is not finite gives zeros."""
-    variances = np.full(np.shape(symbols), noise_variance(esn0_db), np.float32)
-    return _fec.demap_symbols(modulation, symbols, variances)
+    array = check_symbols(symbols)
+    variances = np.full(array.shape, noise_variance(esn0_db), np.float32)
+    return _fec.demap_symbols(check_modulation(modulation), array, variances)
 
 
 def capacity(modulation: str, esn0_db: float) -> float:

@@ -8,6 +8,8 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import BinaryIO
 
+from ._checks import shown
+
 
 def partial_path(path: Path) -> Path:
     """A fresh hidden name beside `path`, so that renaming to it is atomic."""
@@ -26,6 +28,8 @@ def put_in_place(partial: Path, path: Path) -> None:
 @contextmanager
 def replacing(path: str | os.PathLike[str]) -> Iterator[BinaryIO]:
     """A file that becomes `path` if the block ends well. An OSError from it names `path`."""
+    if not isinstance(path, str | os.PathLike):
+        raise TypeError(f"path must be a string or a Path, not {shown(path)}")
     with naming(path):
         real = Path(os.path.realpath(path))
         if os.path.exists(path) and not _can_be_replaced(real):

@@ -4,7 +4,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
 from . import _fec
-from ._checks import check_integer
+from ._checks import check_integer, shown
 from ._degrees import checked_distribution, mean_degree, normalised
 
 MAX_VARIABLE_DEGREE = 16
@@ -51,7 +51,9 @@ def checked_precode(precode: object) -> Precode:
             return precode
         precode = (*precode.variable_degrees, *precode.check_degrees)
     if not isinstance(precode, Sequence) or len(precode) != 2:
-        raise ValueError(f"precode must be a variable degree and a check degree, not {precode!r}")
+        raise ValueError(
+            f"precode must be a variable degree and a check degree, not {shown(precode)}"
+        )
     variable = check_integer("the precode's variable degree", precode[0], 1, MAX_VARIABLE_DEGREE)
     check = check_integer("the precode's check degree", precode[1], variable + 1, _fec.MAX_DEGREE)
     return variable, check

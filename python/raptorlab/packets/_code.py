@@ -4,14 +4,22 @@ import itertools
 import threading
 import zlib
 from collections.abc import Iterator
+from typing import Any
 
-import numpy as np
-from numpy.typing import ArrayLike
+from numpy.typing import ArrayLike, NDArray
 
-from .._checks import check_integer, check_number, check_seed
+from .._checks import (
+    check_bytes,
+    check_choice,
+    check_integer,
+    check_llrs,
+    check_number,
+    check_seed,
+    check_type,
+)
 from .._codec import PACKET_LIMIT
 from .._design import Design
-from .._design_files import DesignLike, design_for
+from .._design_files import UNIVERSAL, DesignLike, design_for
 from . import _packets
 
 RECEIVERS = ("soft", "clds", "cld", "con")
@@ -29,7 +37,13 @@ def source_packets(data_bytes: int, packet_bytes: int) -> int:
 
 
 def packet_design(design: DesignLike | None, k: int) -> Design:
-    return design_for("bpsk", design or ("packets" if k <= _SHORT_BLOCK else "packets-long"))
+    chosen = design_for("bpsk", design or ("packets" if k <= _SHORT_BLOCK else "packets-long"))
+    if chosen.stages or design == UNIVERSAL:
+        name = UNIVERSAL if design == UNIVERSAL else chosen.name
+        raise ValueError(
+            f"design '{name}' has stages, which packet mode lacks: name none, or one like 'packets'"
+        )
+    return chosen
 
 
 def with_crc(data: bytes) -> bytes:
@@ -41,8 +55,7 @@ def passes_crc(data: bytes) -> bool:
 
 
 def check_receiver(receiver: str, corruption: float | None) -> None:
-    if receiver not in RECEIVERS:
-        raise ValueError(f"unknown receiver '{receiver}': use one of {', '.join(RECEIVERS)}")
+    check_choice("receiver", receiver, RECEIVERS)
     if corruption is not None:
         check_number("the corruption level", corruption, 0, 0.5)
 
@@ -99,15 +112,14 @@ class PacketEncoder:
     """The packets of one block. Iterating never ends: after 2^22 packets, indices start again."""
 
     def __init__(self, code: PacketCode, data: bytes) -> None:
-        if not isinstance(data, bytes | bytearray | memoryview):
-            raise TypeError(f"data must be bytes, not {type(data).__name__}")
-        self._native = _packets.Encoder(code._native, bytes(data))
+        check_type("code", code, PacketCode)
+        self._native = _packets.Encoder(code._native, check_bytes("data", data))
 
     def __iter__(self) -> Iterator[bytes]:
         return (self.packet(count % PACKET_LIMIT) for count in itertools.count())
 
     def packet(self, index: int) -> bytes:
-        index = check_integer("a packet index", index, 0, PACKET_LIMIT - 1)
+        index = _checked_index(index)
         return with_crc(index.to_bytes(INDEX_BYTES, "big") + self._native.payload(index))
 
 
@@ -117,7 +129,7 @@ class PacketDecoder:
 
     def __init__(self, code: PacketCode, receiver: str, corruption: float | None) -> None:
         check_receiver(receiver, corruption)
-        self._packet_bytes = code.packet_bytes
+        self._packet_bytes = check_type("code", code, PacketCode).packet_bytes
         self._receiver = receiver
         self._corruption = corruption
         self._index_errors = 0
@@ -139,8 +151,15 @@ class PacketDecoder:
         Returns:
             The block's data once it has passed its CRC, and None until then.
         """
+        packet = check_bytes("a packet", packet)
+        if len(packet) != self._packet_bytes:
+            raise ValueError(f"a packet has {self._packet_bytes} bytes, not {len(packet)}")
+        index = None if index is None else _checked_index(index)
+        values = None if llrs is None else check_llrs(llrs)
+        if values is not None and values.shape != (8 * len(packet),):
+            raise ValueError(f"a packet has {8 * len(packet)} LLRs, not shape {values.shape}")
         with self._lock:
-            self._add(packet, index, llrs)
+            self._add(packet, index, values)
             return self._native.attempt()
 
     @property
@@ -155,29 +174,25 @@ class PacketDecoder:
         """The information on the payloads so far, in bits."""
         return self._native.information
 
-    def _add(self, packet: bytes, index: int | None, llrs: ArrayLike | None) -> None:
-        if not isinstance(packet, bytes):
-            raise TypeError(f"a packet must be bytes, not {type(packet).__name__}")
-        if len(packet) != self._packet_bytes:
-            raise ValueError(f"a packet has {self._packet_bytes} bytes, not {len(packet)}")
+    def _add(self, packet: bytes, index: int | None, llrs: NDArray[Any] | None) -> None:
+        """`push` without its checks, and without an attempt to decode."""
         claimed = int.from_bytes(packet[:INDEX_BYTES], "big")
         good = claimed < PACKET_LIMIT and index in (None, claimed) and passes_crc(packet)
-        if index is not None:
-            index = check_integer("a packet index", index, 0, PACKET_LIMIT - 1)
-        elif good:
+        if index is None:
+            if not good:
+                return
             index = claimed
-        else:
-            return
 
         if good and self._receiver != "cld":
             self._native.add_good(index, packet)
         elif self._receiver == "soft" and llrs is not None:
-            values = np.asarray(llrs, np.float32)
-            if values.shape != (8 * len(packet),):
-                raise ValueError(f"a packet has {8 * len(packet)} LLRs, not shape {values.shape}")
-            self._native.add_soft(index, values[8 * INDEX_BYTES : -8 * CRC_BYTES])
+            self._native.add_soft(index, llrs[8 * INDEX_BYTES : -8 * CRC_BYTES])
         elif self._receiver != "con":
             self._index_errors += (index ^ claimed).bit_count()
             self._index_bits += 8 * INDEX_BYTES
             self._native.set_error_rate(self.corruption)
             self._native.add_corrupt(index, packet)
+
+
+def _checked_index(index: int) -> int:
+    return check_integer("a packet index", index, 0, PACKET_LIMIT - 1)

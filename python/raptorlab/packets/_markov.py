@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from .._checks import check_number, check_seed, check_snr
+from .._checks import check_bytes, check_number, check_seed, check_snr
 from ._code import check_receiver
 
 ERASED, CORRUPT, CORRECT = "erased", "corrupt", "correct"
@@ -76,6 +76,8 @@ class MarkovChannel:
 
     def transmit(self, packet: bytes) -> bytes | None:
         """The next packet as it arrives, or None if it is erased."""
+        if not isinstance(packet, np.ndarray) or packet.dtype != np.uint8:
+            check_bytes("a packet", packet)
         state = self.next_state()
         if state != CORRUPT:
             return packet if state == CORRECT else None

@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from .._checks import check_integer, check_number
+from .._checks import check_integer, check_llrs, check_number
 from . import _packets
 
 _COLUMNS = 32
@@ -69,14 +69,9 @@ class TurboCode:
 
         With `stop_on_crc`, a frame is finished as soon as it passes its CRC.
         """
-        array = np.asarray(llrs)
-        if array.dtype.kind not in "fi":
-            raise TypeError(f"LLRs must be signed real numbers, not {array.dtype}")
-        if np.isnan(array).any():
-            raise ValueError("an LLR is NaN; use 0 for a bit that is unknown")
-        frames = _frames(array, self.length, "LLRs")
+        frames = _frames(check_llrs(llrs), self.length, "LLRs")
         iterations = check_integer("iterations", iterations, 1, 100)
-        return TurboOutput(*self._native.decode(self._sent, frames, iterations, stop_on_crc))
+        return TurboOutput(*self._native.decode(self._sent, frames, iterations, bool(stop_on_crc)))
 
 
 def _frames(array: NDArray[Any], width: int, what: str) -> NDArray[Any]:

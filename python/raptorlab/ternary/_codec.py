@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from .._checks import check_integer, check_seed
+from .._checks import check_bits, check_integer, check_seed, check_symbols
 from . import _native
 from ._constellation import levels, likelihoods
 from ._ensemble_files import EnsembleLike, as_ensemble
@@ -54,11 +54,9 @@ class Code:
 
     def encode(self, bits: ArrayLike) -> NDArray[np.complex64]:
         """Turn k bits (0 or 1) into nz / 2 symbols of unit mean energy."""
-        array = np.asarray(bits)
+        array = check_bits(bits)
         if array.shape != (self.k,):
             raise ValueError(f"a frame takes {self.k} bits, not an array of shape {array.shape}")
-        if not ((array == 0) | (array == 1)).all():
-            raise ValueError("bits must be 0 or 1")
         return self._levels.take(self._native.encode(array)).view(np.complex64)
 
     def decode(
@@ -73,7 +71,7 @@ class Code:
             esn0_db: Es/N0 per complex symbol.
             max_iterations: When to give up.
         """
-        array = np.ascontiguousarray(symbols, np.complex64)
+        array = np.ascontiguousarray(check_symbols(symbols))
         if array.shape != (self.nz // 2,):
             raise ValueError(
                 f"a frame has {self.nz // 2} symbols, not an array of shape {array.shape}"

@@ -4,6 +4,7 @@ import os
 from pathlib import Path
 from typing import Any
 
+from .._checks import check_type
 from .._documents import Catalogue, by_degree, write_document
 from ._ensemble import Ensemble
 
@@ -32,7 +33,8 @@ def load_ensemble(source: str | os.PathLike[str]) -> Ensemble:
 
 
 def save_ensemble(ensemble: Ensemble, path: str | os.PathLike[str]) -> None:
-    """Write a code file."""
+    """Write a code file. If that fails, an older file stays as it was."""
+    check_type("ensemble", ensemble, Ensemble)
     document = {
         "format": _CODES.format_name,
         "version": _CODES.newest,

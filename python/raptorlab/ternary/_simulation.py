@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from .._checks import check_integer, check_seed
+from .._checks import check_integer, check_seed, check_type
 from .._modulation import awgn
 from ._codec import DEFAULT_ITERATIONS, Code
 from ._constellation import to_esn0_db
@@ -75,7 +75,7 @@ def simulate(
         seed: Chooses the data and the noise.
         on_frame: Called after each frame, for a progress bar.
     """
-    esn0_db = to_esn0_db(ebn0_db, code.bits_per_symbol)
+    esn0_db = to_esn0_db(ebn0_db, check_type("code", code, Code).bits_per_symbol)
     frames = check_integer("frames", frames, 1, 10**10)
     frame_errors = check_integer("the frame errors to stop at", frame_errors, 1, 10**10)
     seed = check_seed(seed)
