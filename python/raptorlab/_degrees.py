@@ -3,19 +3,31 @@
 import itertools
 import math
 import re
+import unicodedata
 from collections.abc import Mapping
 from fractions import Fraction
 
 from . import _fec
-from ._checks import check_integer, check_number
+from ._checks import check_integer, check_number, shown
 
 IntegerWeights = list[tuple[int, int]]
 
 _SUM_TOLERANCE = 0.01
 _TERM = re.compile(
-    r"\s*(?P<sign>[+-]?)\s*(?P<weight>(?:\d+\.?\d*|\.\d+)(?:e[+-]?\d+)?|nan|inf)?"
-    r"\s*\*?\s*x(?:\s*(?:\^|\*\*)\s*(?P<degree>\d+))?\s*",
+    r" ?(?P<sign>[+-]?) ?(?P<weight>(?:\d+(?:\.\d*)?|\.\d+)(?:e[+-]?\d+)?|nan|inf)?"
+    r" ?\*? ?x(?: ?(?:\^|\*\*)? ?(?P<degree>\d{1,99}))? ?",
     re.IGNORECASE,
+)
+_LEFT_SIDE = re.compile(r"^[^=]*\(x\) ?=", re.IGNORECASE)
+_BRACKETED_POWER = re.compile(r"\^ ?[{(] ?(\d+) ?[})]")
+_TYPESET = str.maketrans(
+    {
+        "\N{MINUS SIGN}": "-",
+        "\N{EN DASH}": "-",
+        "\N{MULTIPLICATION SIGN}": "*",
+        "\N{MIDDLE DOT}": "*",
+        "\N{DOT OPERATOR}": "*",
+    }
 )
 
 
@@ -24,7 +36,7 @@ def checked_distribution(
 ) -> dict[int, float]:
     """Sorted by degree, if its degrees are in [low, high] and it adds up to 1 or to 1 / parts."""
     if not isinstance(distribution, Mapping):
-        raise TypeError(f"{what} must map degrees to weights, not be {distribution!r}")
+        raise TypeError(f"{what} must map degrees to weights, not be {shown(distribution)}")
     weights = {
         check_integer(f"a degree of {what}", degree, low, high): check_number(
             f"the weight of degree {degree} of {what}", weight, 0, 1
@@ -59,13 +71,17 @@ def integer_weights(distribution: Mapping[int, float]) -> IntegerWeights:
 
 def parse_polynomial(text: str) -> dict[int, float]:
     """Reads "0.05x + 0.5x^2 + 0.45x^4". The weights of a repeated degree are added."""
+    text = _plain(text)
+    if re.search(r"\d,\d", text):
+        raise ValueError(f"write decimal points, not commas, in the polynomial {shown(text)}")
     weights: dict[int, float] = {}
     position = 0
     while position < len(text) or not weights:
         term = _TERM.match(text, position)
         if term is None or (weights and not term["sign"]):
             raise ValueError(
-                f"cannot read the polynomial at {text[position:]!r}; write it as '0.1x + 0.9x^2'"
+                f"cannot read the polynomial at {shown(text[position:])}; "
+                "write it as '0.1x + 0.9x^2'"
             )
         degree, weight = int(term["degree"] or 1), float(term["sign"] + (term["weight"] or "1"))
         check_number(f"the weight of degree {degree}", weight, 0, 1)
@@ -77,3 +93,11 @@ def parse_polynomial(text: str) -> dict[int, float]:
 def format_polynomial(distribution: Mapping[int, float]) -> str:
     terms = (f"{w:.6g}x^{d}".removesuffix("^1") for d, w in distribution.items())
     return " + ".join(terms)
+
+
+def _plain(polynomial: str) -> str:
+    """Undoes typesetting and LaTeX, so that "Ω(x) = 0.5·x² + 0.5x^{10}." can be read."""
+    # Normalising alone would turn 2⁴ into 24.
+    marked = re.sub(r"[⁰¹²³⁴-⁹]+", r"^\g<0>", polynomial)
+    text = " ".join(unicodedata.normalize("NFKC", marked).translate(_TYPESET).split())
+    return _BRACKETED_POWER.sub(r"^\1", _LEFT_SIDE.sub("", text)).lstrip("$ ").rstrip("$ .,;")

@@ -3,17 +3,21 @@
 import json
 import math
 import os
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
-from .._documents import check_header
+from .. import _fec
+from .._checks import check_integer, check_number, shown
+from .._documents import check_header, read_json, write_document
 from .candidate import Candidate
 
 _FORMAT = "raptorlab-checkpoint"
 _VERSION = 1
+_MAX_FILE_BYTES = 1 << 26  # The largest population takes half of this.
 
 
 class Checkpoint:
@@ -31,38 +35,52 @@ class Checkpoint:
             "generations": generations,
             "population": [_as_entry(member) for member in population],
         }
-        # An interruption leaves the old file or the new one, and never half of either.
-        draft = self._path.with_name(self._path.name + ".part")
-        draft.write_text(json.dumps(document, allow_nan=False) + "\n", encoding="utf-8")
-        draft.replace(self._path)
+        write_document(self._path, document, indent=None)
 
     def load(self) -> tuple[int, list[Candidate]]:
         """The generations done, and the population. With no file yet, there are none."""
         try:
-            return self._parse(json.loads(self._path.read_bytes()))
+            with _as_damage():
+                content = read_json(self._path, _MAX_FILE_BYTES)
+            document = check_header(content, _FORMAT, _VERSION)
+            self._check_settings(document)
+            with _as_damage():
+                return self._progress(document)
         except FileNotFoundError:
             return 0, []
-        except (json.JSONDecodeError, UnicodeDecodeError, KeyError, TypeError) as error:
-            raise ValueError(f"checkpoint {self._path}: it is damaged ({error})") from None
         except ValueError as error:
             raise ValueError(f"checkpoint {self._path}: {error}") from None
 
-    def _parse(self, document: Any) -> tuple[int, list[Candidate]]:
-        check_header(document, _FORMAT, _VERSION)
+    def _check_settings(self, document: dict[str, Any]) -> None:
         for key, value in self._settings.items():
-            if (saved := document["settings"][key]) != value:
+            with _as_damage():
+                saved = document["settings"][key]
+            if saved != value:
                 raise ValueError(
-                    f"it is of a search with {key} = {saved}, not {value}; delete it to start anew"
+                    f"it is of a search with {key} = {shown(saved)}, not {value!r}; "
+                    "delete it to start anew"
                 )
-        generations = int(document["generations"])
+
+    def _progress(self, document: dict[str, Any]) -> tuple[int, list[Candidate]]:
+        generations = check_integer("generations", document["generations"], 0, 10**6)
         population = [_as_member(entry) for entry in document["population"]]
         settings = self._settings
         terms = settings["distributions"], settings["terms"]
         shapes = terms, terms, (len(settings["variable_degrees"]),)
         found = [(m.degrees.shape, m.weights.shape, m.variable_weights.shape) for m in population]
         if found != [shapes] * (settings["population"] if generations else 0):
-            raise ValueError("it is damaged (its population does not fit its settings)")
+            raise ValueError("its population does not fit its settings")
         return generations, population
+
+
+@contextmanager
+def _as_damage() -> Iterator[None]:
+    try:
+        yield
+    except KeyError as error:
+        raise ValueError(f"it is damaged (the key {error} is missing)") from None
+    except (ValueError, TypeError) as error:
+        raise ValueError(f"it is damaged ({error})") from None
 
 
 def _as_entry(member: Candidate) -> dict[str, object]:
@@ -76,10 +94,21 @@ def _as_entry(member: Candidate) -> dict[str, object]:
 
 
 def _as_member(entry: Any) -> Candidate:
+    overhead = entry["overhead"]
     return Candidate(
-        np.array(entry["degrees"], np.int64),
-        np.array(entry["weights"], float),
-        int(entry["check_degree"]),
-        np.array(entry["variable_weights"], float),
-        float(entry["overhead"] or math.inf),
+        np.array([[_degree(degree) for degree in row] for row in entry["degrees"]], np.int64),
+        np.array([_shares(row) for row in entry["weights"]]),
+        _degree(entry["check_degree"]),
+        np.array(_shares(entry["variable_weights"])),
+        math.inf if overhead is None else check_number("an overhead", overhead, 1e-3, 1e6),
     )
+
+
+def _degree(entry: object) -> int:
+    return check_integer("a degree", entry, 1, _fec.MAX_DEGREE)
+
+
+def _shares(entry: Any) -> list[float]:
+    shares = [check_number("a weight", weight, 0, 1) for weight in entry]
+    check_number("the sum of some weights", math.fsum(shares), 0.99, 1.01)
+    return shares
