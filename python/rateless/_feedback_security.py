@@ -1,7 +1,6 @@
 """Who may send acknowledgements: the key file, and the rule for binding beyond loopback."""
 
 import ipaddress
-import json
 import os
 import re
 from pathlib import Path
@@ -9,6 +8,10 @@ from typing import NamedTuple
 
 import zmq
 from zmq.utils import z85
+
+from raptorlab._checks import check_type
+from raptorlab._documents import decoded_text
+from raptorlab._output_files import naming
 
 _KEY_PATTERN = re.compile(r"[0-9a-zA-Z.\-:+=^!/*?&<>()\[\]{}@%$#]{40}")
 
@@ -23,14 +26,19 @@ class Key(NamedTuple):
 def create_key_file(path: str | os.PathLike[str]) -> None:
     """Write a new key that only its owner can read. An existing file is never replaced."""
     _, secret = zmq.curve_keypair()
-    with open(os.open(path, os.O_WRONLY | os.O_CREAT | os.O_EXCL, 0o600), "wb") as file:
-        file.write(secret + b"\n")
+    descriptor = os.open(path, os.O_WRONLY | os.O_CREAT | os.O_EXCL, 0o600)
+    try:
+        with naming(path), open(descriptor, "wb") as file:
+            file.write(secret + b"\n")
+    except OSError:
+        os.unlink(path)  # Half a key would stand in the way of the next try.
+        raise
 
 
 def load_key_file(path: str | os.PathLike[str]) -> Key:
     with Path(path).open("rb") as file:
         content = file.read(4096)
-    text = content.decode(json.detect_encoding(content), errors="replace").strip()
+    text = decoded_text(content, "replace").strip()
     try:
         if not _KEY_PATTERN.fullmatch(text):
             raise ValueError(text)
@@ -42,6 +50,7 @@ def load_key_file(path: str | os.PathLike[str]) -> Key:
 
 
 def check_endpoint(endpoint: str) -> None:
+    check_type("an endpoint", endpoint, str)
     match = re.fullmatch(r"ipc://.+|tcp://.+:(?:\*|([0-9]{1,5}))", endpoint)
     if not match or int(match[1] or 0) > 65535:
         raise ValueError(f"an endpoint looks like tcp://HOST:PORT or ipc://PATH, not '{endpoint}'")
@@ -50,6 +59,8 @@ def check_endpoint(endpoint: str) -> None:
 def check_may_bind(endpoint: str, *, has_key: bool, allow_insecure: bool) -> None:
     """Anyone who can reach an open port could end a transfer early by forging an ACK."""
     check_endpoint(endpoint)
+    if isinstance(allow_insecure, str) and allow_insecure:  # "False" would count as true.
+        raise TypeError(f"allow_insecure must be True or False, not the text {allow_insecure!r}")
     if not (has_key or allow_insecure or _is_local(endpoint)):
         raise ValueError(
             f"{endpoint} is reachable from other machines: "

@@ -2,10 +2,11 @@
 
 import hashlib
 import os
-import secrets
 import weakref
 from collections.abc import Callable
 from pathlib import Path
+
+from raptorlab._output_files import partial_path, put_in_place
 
 from .fragment import MAX_FILE_BYTES, MAX_PDU_BYTES, Fragment
 
@@ -22,11 +23,6 @@ def checked_output(path: str | os.PathLike[str]) -> Path:
     if not os.access(real.parent, os.W_OK):
         raise ValueError(f"cannot write {path}: its folder is not writable")
     return real
-
-
-def partial_path(path: Path) -> Path:
-    """A fresh hidden name beside `path`, so that renaming to it is atomic."""
-    return path.with_name(f".rateless-{secrets.token_hex(6)}.part")
 
 
 class FileInbox:
@@ -51,7 +47,9 @@ class FileInbox:
 
     def put(self, block: int, fragment: Fragment) -> None:
         """Takes each block once. Raises ValueError if the blocks do not make a sound file."""
-        if not self._total and _DIGEST_BYTES <= fragment.total <= MAX_FILE_BYTES:
+        if fragment.total > MAX_FILE_BYTES:
+            raise ValueError(f"a file of {fragment.total} bytes is over the limit of 1 TiB")
+        if not self._total and fragment.total >= _DIGEST_BYTES:
             self._total = fragment.total
             self._partial.touch(exist_ok=False)
         if self.complete or not self._total or fragment.total != self._total:
@@ -71,10 +69,7 @@ class FileInbox:
             file.seek(0)
             if hashlib.file_digest(file, "sha256").digest() != digest:
                 raise ValueError("the file failed its SHA-256")
-            os.fsync(file.fileno())
-        if self._path.exists():
-            self._partial.chmod(self._path.stat().st_mode & 0o777)
-        self._partial.replace(self._path)
+        put_in_place(self._partial, self._path)
         self.complete = True
 
 
@@ -89,7 +84,7 @@ class PduInbox:
 
     def put(self, block: int, fragment: Fragment) -> None:
         if fragment.total > MAX_PDU_BYTES:
-            raise ValueError(f"a PDU of {fragment.total} bytes is over the limit")
+            raise ValueError(f"a PDU of {fragment.total} bytes is over the limit of 64 MiB")
         self._held[block] = fragment
         self.skip_to(self.next_block)
 

@@ -2,6 +2,7 @@
 
 import json
 import re
+from contextlib import ExitStack
 from dataclasses import replace
 from pathlib import Path
 from typing import Any, BinaryIO
@@ -9,11 +10,16 @@ from typing import Any, BinaryIO
 import numpy as np
 from gnuradio import gr
 
+from raptorlab._checks import shown
+from raptorlab._documents import read_json
+from raptorlab._output_files import naming, partial_path, put_in_place, replacing
+
 from .._impairments import Samples
-from .._link.inbox import checked_output, partial_path
+from .._link.inbox import checked_output
 from .radio import Radio, Tuning
 
 _SPS_KEY = "rateless:samples_per_symbol"
+_MAX_METADATA_BYTES = 1 << 26
 _DATATYPE = re.compile(r"c(f64|f32|i32|i16|u32|u16)_(le|be)|c(i8|u8)(?:_[lb]e)?")
 
 
@@ -27,11 +33,16 @@ def source(path: str, tuning: Tuning) -> Radio:
     data, meta = _paths(path)
     sample_type = np.dtype("<f4")
     if meta is not None:
+        if not meta.exists() and Path(path).is_file():
+            raise ValueError(
+                f"{path} needs {meta.name} beside it to give its sample type. Only a .cf32 file "
+                "can do without, and a SigMF archive must be unpacked first"
+            )
         fields = _read_metadata(meta)
         sample_type = _component_type(fields.get("core:datatype"), meta)
         if tuning.sps is None and (sps := fields.get(_SPS_KEY)) is not None:
             if sps not in range(2, 65):
-                raise ValueError(f"{meta}: {_SPS_KEY} must be from 2 to 64, not {sps!r}")
+                raise ValueError(f"{meta}: {_SPS_KEY} must be from 2 to 64, not {shown(sps)}")
             tuning = replace(tuning, sps=int(sps))
     return Radio([_SampleReader(data.open("rb"), sample_type)], tuning, live=False)
 
@@ -44,18 +55,28 @@ class _Recorder(Radio):
         self._data, self._meta = checked_output(data), meta and checked_output(meta)
         self._partial = partial_path(self._data)
         self._tuning = tuning
-        self._file = self._partial.open("xb", buffering=0)
+        with naming(data):
+            self._file = self._partial.open("xb", buffering=0)
         super().__init__([_SampleWriter(self._file, self)], tuning, live=False)
 
     def close(self, keep: bool) -> None:
-        self._file.close()
         try:
+            self._file.close()
             if keep and not self.error:
-                if self._meta:
-                    self._meta.write_text(json.dumps(self._metadata(), indent=2) + "\n")
-                self._partial.replace(self._data)
+                self._put_in_place()
+        except OSError as error:
+            raise OSError(_cannot_write(error)) from None
         finally:
             self._partial.unlink(missing_ok=True)
+
+    def _put_in_place(self) -> None:
+        """Neither file is replaced until both are written."""
+        with ExitStack() as stack:
+            if self._meta:
+                file = stack.enter_context(replacing(self._meta))
+                file.write(json.dumps(self._metadata(), indent=2).encode() + b"\n")
+                file.flush()
+            put_in_place(self._partial, self._data)
 
     def _metadata(self) -> dict[str, Any]:
         capture: dict[str, float] = {"core:sample_start": 0}
@@ -86,7 +107,7 @@ class _SampleWriter(gr.sync_block):
             while data:
                 data = data[self._file.write(data) :]
         except OSError as error:
-            self._owner.error = f"cannot write the recording: {error.strerror}"
+            self._owner.error = _cannot_write(error)
             return int(gr.WORK_DONE)
         return len(inputs[0])
 
@@ -104,7 +125,11 @@ class _SampleReader(gr.sync_block):
 
     def work(self, inputs: list[Samples], outputs: list[Samples]) -> int:
         sample_bytes = 2 * self._component.itemsize
-        data = self._file.read(len(outputs[0]) * sample_bytes)
+        try:
+            data = self._file.read(len(outputs[0]) * sample_bytes)
+        except OSError as error:
+            gr.logger("sample_reader").error(f"cannot read {self._file.name}: {error.strerror}")
+            data = b""
         if not (count := len(data) // sample_bytes):
             return int(gr.WORK_DONE)
         parts = np.frombuffer(data, self._component, 2 * count)
@@ -117,6 +142,10 @@ class _SampleReader(gr.sync_block):
         return True
 
 
+def _cannot_write(error: OSError) -> str:
+    return f"cannot write the recording: {error.strerror}"
+
+
 def _paths(path: str) -> tuple[Path, Path | None]:
     """The file of samples, and the file of metadata if there is one."""
     if path.endswith(".cf32"):
@@ -127,22 +156,25 @@ def _paths(path: str) -> tuple[Path, Path | None]:
 
 def _read_metadata(path: Path) -> dict[str, Any]:
     try:
-        document = json.loads(path.read_bytes())
+        document = read_json(path, _MAX_METADATA_BYTES, foreign=True)
+    except ValueError as error:
+        raise ValueError(f"{path}: {error}") from None
+    try:
         fields = dict(document["global"])
         framed = any(capture.get("core:header_bytes") for capture in document.get("captures", []))
-    except (ValueError, RecursionError) as error:
-        raise ValueError(f"{path} is not valid JSON in UTF-8: {error}") from None
-    except (LookupError, TypeError, AttributeError):
+    except (LookupError, TypeError, AttributeError, ValueError):
         raise ValueError(f'{path} is not SigMF metadata, with "global" and "captures"') from None
     if framed or "core:dataset" in fields:
         raise ValueError(f"{path} describes a non-conforming dataset, not a plain .sigmf-data file")
     if fields.get("core:num_channels", 1) != 1:
-        raise ValueError(f"{path} has {fields['core:num_channels']} channels, not one")
+        raise ValueError(f"{path} has {shown(fields['core:num_channels'])} channels, not one")
     return fields
 
 
 def _component_type(datatype: object, path: Path) -> np.dtype[Any]:
-    if not (match := _DATATYPE.fullmatch(str(datatype))):
-        raise ValueError(f"{path} has the sample type {datatype}, not a complex one like cf32_le")
+    if not isinstance(datatype, str) or not (match := _DATATYPE.fullmatch(datatype)):
+        raise ValueError(
+            f"{path} has the sample type {shown(datatype)}, not a complex one like cf32_le"
+        )
     name = match[1] or match[3]
     return np.dtype(f"{'>' if match[2] == 'be' else '<'}{name[0]}{int(name[1:]) // 8}")
