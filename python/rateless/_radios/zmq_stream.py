@@ -6,13 +6,17 @@ off, because reading them would run `pmt::deserialize` on bytes from the network
 
 import time
 
+import numpy as np
+import zmq
 from gnuradio import blocks, gr, zeromq
 
 from .._feedback_security import check_endpoint
+from .._impairments import Samples
 from .radio import Radio, Tuning
 
 _POLL_MS = 100
 _QUEUED_MESSAGES = 1000
+_MAX_MESSAGE_BYTES = 1 << 26
 _RECONNECT_S = 0.3
 
 
@@ -28,5 +32,51 @@ def sink(endpoint: str, tuning: Tuning) -> Radio:
 
 def source(endpoint: str, tuning: Tuning) -> Radio:
     check_endpoint(endpoint)
-    socket = zeromq.sub_source(gr.sizeof_gr_complex, 1, endpoint, _POLL_MS, False, _QUEUED_MESSAGES)
-    return Radio([socket], tuning)
+    return Radio([_Subscriber(endpoint)], tuning)
+
+
+class _Subscriber(gr.sync_block):
+    """Unlike `zeromq.sub_source`, it limits a message's size and outlives a malformed one."""
+
+    def __init__(self, endpoint: str) -> None:
+        super().__init__("sample_subscriber", in_sig=None, out_sig=[np.complex64])
+        self._pending: Samples = np.empty(0, np.complex64)
+        self._malformed = 0
+        self._log = gr.logger("sample_subscriber")
+        self.set_blkd_input_timer_value(1)  # It waits for samples itself.
+        self._socket = zmq.Context.instance().socket(zmq.SUB)
+        self._socket.linger = 0
+        self._socket.rcvhwm = _QUEUED_MESSAGES
+        self._socket.rcvtimeo = _POLL_MS
+        self._socket.maxmsgsize = _MAX_MESSAGE_BYTES
+        self._socket.subscribe(b"")
+        try:
+            self._socket.connect(endpoint)
+        except zmq.ZMQError as error:
+            raise ValueError(f"cannot open zmq:{endpoint}: {zmq.strerror(error.errno)}") from None
+
+    def work(self, inputs: list[Samples], outputs: list[Samples]) -> int:
+        if not len(self._pending):
+            self._pending = self._receive()
+        ready, self._pending = self._pending[: len(outputs[0])], self._pending[len(outputs[0]) :]
+        outputs[0][: len(ready)] = ready
+        return len(ready)
+
+    def stop(self) -> bool:
+        self._socket.close()
+        return True
+
+    def _receive(self) -> Samples:
+        try:
+            message = self._socket.recv()
+        except zmq.Again:
+            message = b""
+        if len(message) % gr.sizeof_gr_complex:
+            self._malformed += 1
+            if self._malformed.bit_count() == 1:
+                self._log.warn(
+                    f"dropped {self._malformed} messages so far that are not whole complex floats: "
+                    "the sender must not pass tags"
+                )
+            message = b""
+        return np.frombuffer(message, np.complex64)

@@ -1,0 +1,94 @@
+"""Samples that other programs recorded or send."""
+
+import json
+from pathlib import Path
+
+import numpy as np
+import pytest
+import zmq
+from gnuradio import blocks, gr, rateless
+from gnuradio.rateless._radios import Tuning, open_source
+
+RECORDING = Path(__file__).parents[1] / "recordings/soft-mode-1.sigmf-data"
+PARTS = np.fromfile(RECORDING, np.int8) / 128
+
+
+def receive(name, folder):
+    radio = open_source(f"file:{folder / name}", Tuning())
+    flowgraph = gr.top_block()
+    receiver = rateless.receiver(path=folder / "out", feedback="")
+    flowgraph.connect(*radio.blocks, receiver)
+    flowgraph.run()
+    return (folder / "out").read_bytes() if receiver.status().complete else None
+
+
+def record(folder, datatype, data, encoding="utf-8"):
+    fields = {"core:datatype": datatype, "core:author": "Zoë"}
+    (folder / "x.sigmf-meta").write_text(
+        json.dumps({"global": fields}, ensure_ascii=False), encoding
+    )
+    (folder / "x.sigmf-data").write_bytes(data)
+
+
+@pytest.mark.parametrize(
+    ("datatype", "dtype", "scale", "middle", "encoding"),
+    [
+        ("cf32_le", "<f4", 1, 0, "utf-8-sig"),
+        ("cf32_be", ">f4", 32768, 0, "utf-8"),
+        ("ci16_le", "<i2", 2048, 0, "utf-16"),
+        ("ci8", "i1", 128, 0, "cp1252"),
+        ("cu8", "u1", 127, 127.5, "utf-8"),
+    ],
+)
+def test_a_recording_decodes_though_cut_within_a_sample(
+    datatype, dtype, scale, middle, encoding, tmp_path
+):
+    data = (PARTS * scale + middle).astype(dtype).tobytes()
+    record(tmp_path, datatype, data[: len(data) * 9 // 10 | 1], encoding)
+    assert receive("x", tmp_path) == bytes(range(200))
+
+
+@pytest.mark.parametrize("size", [0, 1, 700, 3000])
+def test_too_little_of_a_recording_gives_no_file(size, tmp_path):
+    record(tmp_path, "ci8", RECORDING.read_bytes()[:size])
+    assert receive("x", tmp_path) is None
+    assert len(list(tmp_path.iterdir())) == 2
+
+
+def test_bytes_that_are_no_samples_hide_no_later_burst(tmp_path, rng):
+    garbage, pause = rng.bytes(80_000), bytes(16_000)
+    (tmp_path / "x.cf32").write_bytes(garbage + pause + PARTS.astype("<f4").tobytes())
+    assert receive("x.cf32", tmp_path) == bytes(range(200))
+
+
+@pytest.mark.parametrize(
+    ("name", "content", "message"),
+    [
+        ("x.cu8", "", "needs x.cu8.sigmf-meta beside it"),
+        ("x.sigmf", "", "archive must be unpacked"),
+        ("x.sigmf-meta", "", "it is empty"),
+        ("x.sigmf-meta", "[]", "not SigMF metadata"),
+        ("x.sigmf-meta", '{"global": {"core:datatype": "rf32_le"}}', "'rf32_le', not a complex"),
+        ("x.sigmf-meta", '{"global": {"core:num_channels": 2}}', "2 channels"),
+        ("x.sigmf-meta", '{"global": {"core:dataset": "../y"}}', "non-conforming"),
+    ],
+)
+def test_an_unusable_recording_is_explained(name, content, message, tmp_path):
+    (tmp_path / name).write_text(content)
+    with pytest.raises(ValueError, match=message):
+        open_source(f"file:{tmp_path / name}", Tuning())
+
+
+def test_a_stream_outlives_a_message_that_is_not_samples(endpoint):
+    samples = np.arange(20_000, dtype=np.complex64)
+    with zmq.Context() as context, context.socket(zmq.XPUB) as publisher:
+        publisher.linger, publisher.rcvtimeo = 0, 30_000
+        publisher.bind(address := endpoint())
+        flowgraph, sink = gr.top_block(), blocks.vector_sink_c()
+        radio = open_source(f"zmq:{address}", Tuning())
+        flowgraph.connect(*radio.blocks, blocks.head(gr.sizeof_gr_complex, len(samples)), sink)
+        publisher.recv()  # The subscription.
+        for message in b"odd", b"", samples.tobytes() * 2:
+            publisher.send(message)
+        flowgraph.run()
+    assert sink.data() == samples.tolist()
