@@ -3,6 +3,7 @@
 import contextlib
 import os
 import threading
+import weakref
 from typing import Any
 
 import pmt
@@ -27,6 +28,12 @@ _FAILED_HANDSHAKE = (
 )
 
 
+def _destroy(context: Any, sockets: list[Any]) -> None:
+    for socket in sockets:
+        socket.disable_monitor()  # Closing would block on an event with no reader.
+    context.destroy()
+
+
 class _SocketBlock(gr.basic_block):
     """A socket and a thread that serves it, for as long as the flowgraph runs."""
 
@@ -37,6 +44,7 @@ class _SocketBlock(gr.basic_block):
         self._stopping = threading.Event()
         self._thread: threading.Thread | None = None
         self._context: Any = None
+        self._sockets: list[Any] = []
         self._socket: Any = None
 
     def start(self) -> bool:
@@ -55,7 +63,11 @@ class _SocketBlock(gr.basic_block):
         return True
 
     def _open(self) -> None:
-        self._context = zmq.Context()
+        self._context, self._sockets = zmq.Context(), []
+        # Were a block that never ran collected along with them, its context would wait for ever
+        # for its sockets to close.
+        self._release = weakref.finalize(self, _destroy, self._context, self._sockets)
+        self._release.atexit = False  # The thread may still be using them.
         try:
             self._attach()
         except zmq.ZMQError as error:
@@ -65,11 +77,12 @@ class _SocketBlock(gr.basic_block):
 
     def _close(self) -> None:
         if self._context is not None:
-            self._context.destroy()
+            self._release()
             self._context = None
 
     def _new_socket(self, kind: int, linger_ms: int) -> Any:
         socket = self._context.socket(kind)
+        self._sockets.append(socket)
         socket.linger = linger_ms
         socket.ipv6 = "[" in self.endpoint
         socket.maxmsgsize = _MAX_MESSAGE_BYTES
@@ -176,16 +189,12 @@ class ack_source(_SocketBlock):
             self._socket.curve_server = True
             # ZMQ asks this socket about every client (its RFC 27). Without it, all are let in.
             gatekeeper = self._context.socket(zmq.REP)
+            self._sockets.append(gatekeeper)
             gatekeeper.linger = 0
             gatekeeper.bind("inproc://zeromq.zap.01")
             self._poller.register(gatekeeper, zmq.POLLIN)
         self._socket.bind(self.endpoint)
         self.endpoint = self._socket.last_endpoint.decode()
-
-    def _close(self) -> None:
-        if self._context is not None:
-            self._socket.disable_monitor()  # Closing would block on an event with no reader.
-        super()._close()
 
     def _serve(self) -> None:
         while not self._stopping.is_set():

@@ -1,6 +1,7 @@
 """The ACK blocks, over real sockets."""
 
 import contextlib
+import gc
 import queue
 
 import pmt
@@ -135,3 +136,12 @@ def test_bad_endpoints_are_named():
     first = rateless.ack_source(FREE_PORT)
     with pytest.raises(ValueError, match="already in use"):
         rateless.ack_source(first.endpoint)
+
+
+def test_a_block_that_never_ran_frees_its_port_when_collected():
+    cycle = [rateless.ack_source(FREE_PORT)]
+    address = cycle[0].endpoint
+    cycle.append(cycle)
+    del cycle
+    gc.collect()
+    assert rateless.ack_source(address).endpoint == address
