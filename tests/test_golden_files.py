@@ -1,0 +1,58 @@
+"""Files that release 0.1.0 wrote. They pin version 1 of each format, and are never made again.
+
+The recordings of both modes are in tests/recordings, and a checkpoint is in tests/design.
+"""
+
+from pathlib import Path
+
+import numpy as np
+import pytest
+from gnuradio import rateless
+from gnuradio.rateless._link.ack import Ack
+
+import raptorlab
+from raptorlab import ternary
+
+GOLDEN = Path(__file__).parent / "golden"
+DATA = bytes(range(200))
+
+
+def test_an_ack():
+    stored = (GOLDEN / "ack-1.bin").read_bytes()
+    ack = Ack.unpack(stored)
+    assert (ack.session, ack.station, ack.receiver) == (0x04ABCDEF, 0x11223344, 0x55667788)
+    assert (ack.sequence, ack.first_missing, ack.block, ack.end_packet) == (1234, 40, 42, 700)
+    assert (ack.information, ack.packet_information, ack.snr_db) == (66000, 0.625, -3.25)
+    assert list(ack.decoded_neighbours()) == [*range(10, 40), 43]
+    assert ack.pack() == stored
+
+
+def test_a_design_and_its_packets(tmp_path):
+    design = raptorlab.load_design(GOLDEN / "design-1.json")
+    assert design._fingerprint == 0xF845
+    code = raptorlab.RaptorCode(design, 1600, seed=7)
+    bits = np.unpackbits(np.fromfile(GOLDEN / "design-1.packets", np.uint8))
+    assert code.decoder().push(5, 20.0 * bits - 10) == DATA
+    assert (code.encoder(DATA).bits(5, 24) == bits).all()
+    raptorlab.save_design(design, tmp_path / "copy")
+    assert (tmp_path / "copy").read_bytes() == (GOLDEN / "design-1.json").read_bytes()
+
+
+def test_a_ternary_code_and_its_frame(tmp_path):
+    ensemble = ternary.load_ensemble(GOLDEN / "ternary-code-1.json")
+    code = ternary.Code(ensemble, 400, seed=7)
+    symbols = np.fromfile(GOLDEN / "ternary-code-1.cf32", "<c8")
+    bits = code.decode(symbols, 15).bits
+    assert np.packbits(bits).tobytes() == DATA[:50]
+    assert code.encode(bits) == pytest.approx(symbols)
+    ternary.save_ensemble(ensemble, tmp_path / "copy")
+    assert (tmp_path / "copy").read_bytes() == (GOLDEN / "ternary-code-1.json").read_bytes()
+
+
+def test_the_pdus_of_a_packet_encoder(monkeypatch):
+    delivered = []
+    monkeypatch.setattr(rateless.packet_decoder, "_emit", lambda _, pdu: delivered.append(pdu))
+    decoder = rateless.packet_decoder()
+    for pdu in np.fromfile(GOLDEN / "packet-pdus-1.bin", np.uint8).reshape(-1, 64)[3:]:
+        decoder._handle(pdu.tobytes())
+    assert delivered == [DATA]
