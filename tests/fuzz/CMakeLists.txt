@@ -1,0 +1,15 @@
+# The C++ fuzzers, as a project around the real one. .ci/fuzz builds it with Clang.
+cmake_minimum_required(VERSION 3.22)
+project(gr-rateless-fuzzers LANGUAGES C CXX)
+
+set(CMAKE_CXX_STANDARD 17)
+add_compile_definitions(_GLIBCXX_ASSERTIONS)
+add_compile_options(-O2 -gline-tables-only -fsanitize=fuzzer-no-link,address,undefined
+                    -fno-sanitize-recover=all -fno-sanitize-coverage=trace-cmp)
+add_subdirectory(../.. rateless EXCLUDE_FROM_ALL)
+
+foreach(fuzzer header burst_receiver)
+    add_executable(${fuzzer} ${fuzzer}.cc)
+    target_link_libraries(${fuzzer} PRIVATE rateless-phy)
+    target_link_options(${fuzzer} PRIVATE -fsanitize=fuzzer,address,undefined)
+endforeach()

@@ -1,0 +1,106 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+//
+// Fuzzes the burst receiver. An input is a recipe for a stream: real bursts at any level and
+// offset, cut short, overlapping or overwritten, among runs of any floats at all.
+#include "fuzz_input.h"
+#include "phy/burst_finder.h"
+#include "phy/pulse.h"
+
+#include <cmath>
+#include <random>
+
+using namespace gr::rateless;
+using namespace gr::rateless::phy;
+
+namespace {
+
+constexpr int max_steps = 8;
+constexpr size_t max_sent_slots = 48; ///< A header may claim more. Short inputs run faster.
+
+Signal any_burst(FuzzedDataProvider& input, size_t sps, std::minstd_rand& random)
+{
+    const Header header = any_header(input);
+    const size_t count = std::min(header.payload_slots, max_sent_slots) * slot_data;
+    std::vector<uint8_t> bits(count * fec::bits_per_symbol(header.modulation));
+    for (uint8_t& bit : bits)
+        bit = random() >> 8 & 1;
+    Signal payload(count);
+    fec::map_bits(header.modulation, bits.data(), count, payload.data());
+    Signal symbols = assemble_burst(header, payload);
+    symbols.resize((slots_before_payload(header.copies) + count / slot_data) * slot_size);
+
+    Signal samples = PulseShaper(sps).shape(symbols);
+    const double gain = std::exp2(input.ConsumeIntegral<int8_t>());
+    const double turn = 2 * pi * input.ConsumeIntegral<int8_t>() / 400 / sps;
+    for (size_t n = 0; n < samples.size(); ++n)
+        samples[n] *= Complex(std::polar(gain, turn * n));
+    return samples;
+}
+
+void take_step(FuzzedDataProvider& input, size_t sps, std::minstd_rand& random, Signal& stream)
+{
+    enum Step { add_burst, add_noise, add_echo, overwrite, drop, kMaxValue = drop };
+    const auto step = input.ConsumeEnum<Step>();
+    const size_t start = stream.size() - input.ConsumeIntegralInRange<size_t>(0, stream.size());
+    const size_t end = input.ConsumeIntegralInRange(start, stream.size());
+    if (step == add_burst) {
+        const Signal burst = any_burst(input, sps, random);
+        stream.resize(std::max(stream.size(), start + burst.size()));
+        for (size_t n = 0; n < burst.size(); ++n)
+            stream[start + n] += burst[n];
+    } else if (step == add_noise) {
+        std::normal_distribution<float> noise;
+        const float level = std::exp2(input.ConsumeIntegral<int8_t>() / 4.0f);
+        for (size_t n = start; n < end; ++n)
+            stream[n] += level * Complex(noise(random), noise(random));
+    } else if (step == add_echo) {
+        const size_t delay = input.ConsumeIntegralInRange<size_t>(1, 8 * sps);
+        const float gain = input.ConsumeIntegral<int8_t>() / 64.0f;
+        for (size_t n = stream.size(); n-- > delay;)
+            stream[n] += gain * stream[n - delay];
+    } else if (step == overwrite) {
+        const Complex value{any_float(input), any_float(input)};
+        std::fill(stream.begin() + start, stream.begin() + end, value);
+    } else {
+        stream.erase(stream.begin() + start, stream.begin() + end);
+    }
+}
+
+void check_bursts(BurstFinder& finder)
+{
+    while (const auto burst = finder.next()) {
+        check_header(burst->header);
+        const size_t count = burst->header.payload_slots * slot_data;
+        require(burst->payload.size() == count, "a payload is as long as its header says");
+        require(burst->noise_variances.size() == count, "each symbol has a noise variance");
+
+        std::vector<float> llrs(count * fec::bits_per_symbol(burst->header.modulation));
+        fec::demap_symbols(burst->header.modulation, burst->payload.data(),
+                           burst->noise_variances.data(), count, llrs.data());
+        for (const float llr : llrs)
+            require(!std::isnan(llr), "no LLR is NaN");
+    }
+}
+
+} // namespace
+
+extern "C" int LLVMFuzzerTestOneInput(const uint8_t* data, size_t size)
+{
+    FuzzedDataProvider input(data, size);
+    const size_t sps = input.PickValueInArray({2, 2, 2, 2, 3, 3, 4, 7});
+    BurstFinder finder(sps, input.PickValueInArray({0.05, 0.05, 0.0, 0.25}));
+    const size_t piece = size_t{1} << (16 - input.ConsumeIntegralInRange(0, 12));
+
+    std::minstd_rand random;
+    Signal stream;
+    for (int step = 0; step < max_steps && input.remaining_bytes(); ++step)
+        take_step(input, sps, random, stream);
+
+    for (size_t n = 0; n < stream.size(); n += piece) {
+        finder.push(&stream[n], std::min(piece, stream.size() - n));
+        check_bursts(finder);
+    }
+    finder.finish();
+    check_bursts(finder);
+    return 0;
+}

@@ -1,0 +1,42 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+//
+// Fuzzes the header's decoder. Random LLRs would never pass the CRC, so each input is a real
+// header, perhaps with fields that the format forbids, in which some LLRs are then replaced.
+#include "fuzz_input.h"
+#include "phy/header_code.h"
+
+using namespace gr::rateless;
+using namespace gr::rateless::phy;
+
+extern "C" int LLVMFuzzerTestOneInput(const uint8_t* data, size_t size)
+{
+    FuzzedDataProvider input(data, size);
+    Header sent = any_header(input);
+    const bool lawful = !input.ConsumeBool();
+    if (!lawful) {
+        sent.modulation = static_cast<Modulation>(input.ConsumeIntegralInRange(0, 7));
+        sent.copies = 1u << input.ConsumeIntegralInRange(0, 7);
+        sent.payload_slots = input.ConsumeIntegralInRange<size_t>(0, max_payload_slots);
+        sent.inner_code = input.ConsumeIntegral<uint8_t>(); // It spills into the version.
+    }
+
+    const Signal symbols = encode_header(sent);
+    const size_t copies = std::min(sent.copies, 1u << input.ConsumeIntegralInRange(0, 4));
+    std::vector<float> llrs;
+    for (size_t n = 0; n < copies * header_slots * slot_data; ++n)
+        llrs.insert(llrs.end(), {4 * symbols[n].real(), 4 * symbols[n].imag()});
+    const bool intact = input.remaining_bytes() == 0;
+    while (input.remaining_bytes()) {
+        const size_t place = input.ConsumeIntegralInRange<size_t>(0, llrs.size() - 1);
+        llrs[place] = any_float(input);
+    }
+
+    const auto [header, foreign] = decode_header(llrs);
+    require(!intact || header || foreign, "an intact header passes its CRC");
+    require(!(intact && lawful) || header, "a lawful header is understood");
+    if (header) {
+        check_header(*header);
+        require(encode_header(*header) == symbols, "a header that is accepted is the one sent");
+    }
+    return 0;
+}
