@@ -3,6 +3,8 @@ add_library(rateless-packets STATIC
     gf256.cc
     packet_code.cc
     packet_decoder.cc
+    packet_format.cc
+    packet_receiver.cc
     packet_table.cc
     peeling.cc
     soft_solver.cc)

@@ -22,7 +22,7 @@ from .._design import Design
 from .._design_files import UNIVERSAL, DesignLike, design_for
 from . import _packets
 
-RECEIVERS = ("soft", "clds", "cld", "con")
+RECEIVERS = ("soft", "clds", "cld", "con")  # In the order of PacketReceiver::Kind.
 
 INDEX_BYTES = 3
 CRC_BYTES = 4
@@ -130,11 +130,7 @@ class PacketDecoder:
     def __init__(self, code: PacketCode, receiver: str, corruption: float | None) -> None:
         check_receiver(receiver, corruption)
         self._packet_bytes = check_type("code", code, PacketCode).packet_bytes
-        self._receiver = receiver
-        self._corruption = corruption
-        self._index_errors = 0
-        self._index_bits = 0
-        self._native = _packets.Decoder(code._native)
+        self._native = _packets.Decoder(code._native, RECEIVERS.index(receiver), corruption)
         self._lock = threading.Lock()
 
     def push(
@@ -165,9 +161,7 @@ class PacketDecoder:
     @property
     def corruption(self) -> float:
         """The bit error rate assumed in doubted packets that have no LLRs."""
-        if self._corruption is not None:
-            return self._corruption
-        return (self._index_errors + 1) / (self._index_bits + 20)
+        return self._native.corruption
 
     @property
     def information(self) -> float:
@@ -176,22 +170,7 @@ class PacketDecoder:
 
     def _add(self, packet: bytes, index: int | None, llrs: NDArray[Any] | None) -> None:
         """`push` without its checks, and without an attempt to decode."""
-        claimed = int.from_bytes(packet[:INDEX_BYTES], "big")
-        good = claimed < PACKET_LIMIT and index in (None, claimed) and passes_crc(packet)
-        if index is None:
-            if not good:
-                return
-            index = claimed
-
-        if good and self._receiver != "cld":
-            self._native.add_good(index, packet)
-        elif self._receiver == "soft" and llrs is not None:
-            self._native.add_soft(index, llrs[8 * INDEX_BYTES : -8 * CRC_BYTES])
-        elif self._receiver != "con":
-            self._index_errors += (index ^ claimed).bit_count()
-            self._index_bits += 8 * INDEX_BYTES
-            self._native.set_error_rate(self.corruption)
-            self._native.add_corrupt(index, packet)
+        self._native.add(packet, index, llrs)
 
 
 def _checked_index(index: int) -> int:

@@ -1,16 +1,23 @@
 """LT packets inside turbo frames."""
 
-from collections.abc import Iterator
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-from ._code import CRC_BYTES, INDEX_BYTES, PacketEncoder, with_crc
+from . import _packets
+from ._code import PacketEncoder
 from ._turbo import TurboCode
 
 PACKET_BYTES = 128
 
-_PAYLOAD = slice(8 * INDEX_BYTES, -8 * CRC_BYTES)
+
+class Frames(NamedTuple):
+    """A row for each packet."""
+
+    indices: NDArray[np.intp]
+    packets: NDArray[np.uint8]
+    llrs: NDArray[np.float32]
 
 
 class TurboFraming:
@@ -29,24 +36,16 @@ class TurboFraming:
 
     def encode(self, encoder: PacketEncoder, first: int, count: int) -> NDArray[np.uint8]:
         """The coded bits of consecutive packets."""
-        frames = (_rotated(encoder.packet(i), i, seal=True) for i in range(first, first + count))
-        return self._turbo.encode(b"".join(frames)).ravel()
+        indices = range(first, first + count)
+        packets = np.frombuffer(bytearray().join(map(encoder.packet, indices)), np.uint8)
+        packets = packets.reshape(count, PACKET_BYTES)
+        _packets.rotate_payloads(np.array(indices), np.ones(count, bool), packets, None)
+        return self._turbo.encode(packets).ravel()
 
-    def decode(
-        self, llrs: NDArray[np.float32], first: int
-    ) -> Iterator[tuple[bytes, int, NDArray[np.float32]]]:
-        """Each packet, its index and its LLRs. Frames with no signal at all are left out."""
+    def decode(self, llrs: NDArray[np.float32], first: int) -> Frames:
+        """Frames with no signal at all are left out."""
         frames = llrs.reshape(-1, self.length)
-        output = self._turbo.decode(frames, stop_on_crc=True)
-        for n in np.flatnonzero(frames.any(axis=1)).tolist():
-            index, soft = first + n, output.llrs[n]
-            soft[_PAYLOAD] = np.roll(soft[_PAYLOAD], -index)
-            yield _rotated(output.data[n].tobytes(), -index, output.passed[n]), index, soft
-
-
-def _rotated(packet: bytes, places: int, seal: bool) -> bytes:
-    """With `seal`, the CRC is made anew."""
-    bits = np.unpackbits(np.frombuffer(packet, np.uint8))
-    bits[_PAYLOAD] = np.roll(bits[_PAYLOAD], places)
-    rotated = np.packbits(bits).tobytes()
-    return with_crc(rotated[:-CRC_BYTES]) if seal else rotated
+        heard = np.flatnonzero(frames.any(axis=1))
+        packets, soft, passed = self._turbo.decode(frames[heard], stop_on_crc=True)
+        _packets.rotate_payloads(-(first + heard), passed, packets, soft)
+        return Frames(first + heard, packets, soft)

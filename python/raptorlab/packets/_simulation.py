@@ -49,11 +49,11 @@ class _Link:
             llrs = gains * demodulate(
                 awgn(gains * symbols, self.esn0_db, rng), "bpsk", self.esn0_db
             )
-            for packet, index, soft in turbo.decode(llrs.astype(np.float32), first):
+            for index, row, soft in zip(*turbo.decode(llrs.astype(np.float32), first), strict=True):
                 if rng.random() < self.loss:
                     continue
                 received += 1
-                if (result := decoder.push(packet, index=index, llrs=soft)) is not None:
+                if (result := decoder.push(row.tobytes(), index=index, llrs=soft)) is not None:
                     return Trial(result == data, received, decoder._native.edge_updates)
         return Trial(False, received, decoder._native.edge_updates)
 

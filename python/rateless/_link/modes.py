@@ -151,8 +151,7 @@ class TurboMode(PacketMode):
     def _unwrap(self, decoder: PacketDecoder, first: int, received: Items) -> None:
         length = len(received) - len(received) % self.packet_length
         llrs = np.where(_SCRAMBLING[:length], -received[:length], received[:length])
-        for packet, index, soft in self._turbo.decode(llrs, first):
-            decoder._add(packet, index, soft)
+        decoder._native.add_all(*self._turbo.decode(llrs, first))
 
 
 class _Unwrapping:

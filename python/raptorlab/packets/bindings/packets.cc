@@ -1,5 +1,6 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
-#include "fec/packets/packet_decoder.h"
+#include "fec/packets/packet_format.h"
+#include "fec/packets/packet_receiver.h"
 #include "fec/simd_target.h"
 #include "fec/turbo/turbo_decoder.h"
 
@@ -26,19 +27,27 @@ struct PacketEncoder {
     PacketTable nodes;
 };
 
-struct SizedDecoder : PacketDecoder {
-    explicit SizedDecoder(const std::shared_ptr<PacketCode>& code)
-        : PacketDecoder(code), payload_bytes(code->payload_bytes())
-    {
+/// Checks that the arrays have a row for each of some packets, and returns a packet's size.
+size_t packet_size(const py::array& numbers, const Array<uint8_t>& packets,
+                   const std::optional<Array<float>>& llrs)
+{
+    require(packets.ndim() == 2 && packets.shape(0) == numbers.size() &&
+                size_t(packets.shape(1)) > framing_bytes &&
+                (!llrs || llrs->size() == 8 * packets.size()),
+            "wrong shape");
+    return packets.shape(1);
+}
+
+void rotate_payloads(const Array<int64_t>& places, const Array<bool>& seal, Array<uint8_t>& packets,
+                     std::optional<Array<float>>& llrs)
+{
+    const size_t size = packet_size(places, packets, llrs);
+    for (py::ssize_t n = 0; n < places.size(); ++n) {
+        rotate_payload(packets.mutable_data(n), size, places.at(n), seal.at(n));
+        if (llrs)
+            rotate_payload(llrs->mutable_data(n), size, places.at(n));
     }
-    /// Saves Python a copy of each payload, which lies between an index and a CRC.
-    const uint8_t* payload_of(std::string_view packet) const
-    {
-        require(packet.size() == 3 + payload_bytes + 4, "a packet has the wrong size");
-        return bytes_of(packet) + 3;
-    }
-    size_t payload_bytes;
-};
+}
 
 void bind_packets(py::module_& module)
 {
@@ -60,35 +69,40 @@ void bind_packets(py::module_& module)
             return to_python(payload);
         });
 
-    py::class_<SizedDecoder>(module, "Decoder")
-        .def(py::init<std::shared_ptr<PacketCode>>())
-        .def("add_good",
-             [](SizedDecoder& self, uint32_t index, std::string_view packet) {
-                 self.add_good(index, self.payload_of(packet));
+    module.def("rotate_payloads", &rotate_payloads);
+
+    py::class_<PacketReceiver>(module, "Decoder")
+        .def(py::init([](std::shared_ptr<PacketCode> code, int kind, std::optional<double> level) {
+            return PacketReceiver(code, static_cast<PacketReceiver::Kind>(kind), level);
+        }))
+        .def("add",
+             [](PacketReceiver& self, std::string_view packet, std::optional<uint32_t> index,
+                const std::optional<Array<float>>& llrs) {
+                 require(packet.size() == self.packet_bytes(), "a packet has the wrong size");
+                 require(!llrs || size_t(llrs->size()) == 8 * packet.size(), "LLRs are missing");
+                 self.add(bytes_of(packet), index, llrs ? llrs->data() : nullptr);
              })
-        .def("add_corrupt",
-             [](SizedDecoder& self, uint32_t index, std::string_view packet) {
-                 self.add_corrupt(index, self.payload_of(packet));
+        .def("add_all",
+             [](PacketReceiver& self, const Array<uint32_t>& indices, const Array<uint8_t>& packets,
+                const Array<float>& llrs) {
+                 require(packet_size(indices, packets, llrs) == self.packet_bytes(), "wrong shape");
+                 for (py::ssize_t n = 0; n < indices.size(); ++n)
+                     self.add(packets.data(n), indices.at(n), llrs.data(n));
              })
-        .def("add_soft",
-             [](SizedDecoder& self, uint32_t index, const Array<float>& llrs) {
-                 require(size_t(llrs.size()) == 8 * self.payload_bytes, "LLRs are missing");
-                 self.add_soft(index, llrs.data());
-             })
-        .def("set_error_rate", &SizedDecoder::set_error_rate)
+        .def_property_readonly("corruption", &PacketReceiver::corruption)
         .def("attempt",
-             [](SizedDecoder& self) -> py::object {
+             [](PacketReceiver& self) -> py::object {
                  if (!self.has_enough_to_try())
                      return py::none();
                  const auto* data = without_gil([&] { return &self.attempt(); });
                  return *data ? py::object(to_python(**data)) : py::none();
              })
         .def("best_guess",
-             [](SizedDecoder& self) {
+             [](PacketReceiver& self) {
                  return to_python(without_gil([&] { return self.best_guess(); }));
              })
-        .def_property_readonly("information", &SizedDecoder::information)
-        .def_property_readonly("edge_updates", &SizedDecoder::edge_updates);
+        .def_property_readonly("information", &PacketReceiver::information)
+        .def_property_readonly("edge_updates", &PacketReceiver::edge_updates);
 }
 
 void bind_turbo(py::module_& module)
