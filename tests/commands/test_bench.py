@@ -34,6 +34,6 @@ def test_without_a_subject_all_that_can_run_do(monkeypatch):
         "receiver": needs_gnu_radio,
     }
     monkeypatch.setattr(bench, "_SUBJECTS", subjects)
-    outcome = bench.run(Namespace(subject=None, symbols=10_000))
+    outcome = bench.run(Namespace(subject=None, symbols=10_000, effort=0.5))
     assert outcome.figures == {"ns_per_edge": 1, "turbo": {"turbo_mbps": 2}}
     assert "receiver is skipped: No module named 'gnuradio'" in outcome.summary

@@ -2,7 +2,6 @@
 
 import itertools
 import statistics
-import time
 from typing import NamedTuple
 
 import numpy as np
@@ -14,6 +13,7 @@ from raptorlab._modulation import bits_per_symbol, noise_variance
 
 from .._blocks import soft_demapper
 from .._impairments import Samples
+from .stopwatch import run_timed
 
 _ESN0_DB = 8
 _PASSES = 3
@@ -47,9 +47,7 @@ def _ns_per_symbol(demapper: gr.basic_block, noisy: Samples, symbols: int) -> fl
         block.set_min_output_buffer(0, _BUFFER_ITEMS * (4 if block is demapper else 1))
     flowgraph = gr.top_block()
     flowgraph.connect(source, head, demapper, blocks.null_sink(gr.sizeof_float))
-    started = time.process_time_ns()
-    flowgraph.run()
-    return (time.process_time_ns() - started) / symbols
+    return 1e9 * run_timed(flowgraph).processor_seconds / symbols
 
 
 def _llr_error(modulation: str, esn0_db: float, rng: np.random.Generator) -> float:

@@ -2,7 +2,6 @@
 
 import statistics
 import tempfile
-import time
 from pathlib import Path
 from typing import NamedTuple
 
@@ -16,6 +15,7 @@ from .._radios import Tuning, open_source
 from .._receiver import enlarge_buffers, receiver
 from .._simulated_channel import simulated_channel
 from .._transmitter import transmitter
+from .stopwatch import run_timed
 
 _SPS = 2
 _MAX_CFO = 0.05
@@ -87,8 +87,7 @@ def _record(
 ) -> Recording:
     """A transfer with feedback, which has no gaps and no bursts that a receiver could skip."""
     path, sent = folder / "air.cf32", folder / "sent"
-    constellation = "bpsk" if modulation == "turbo-bpsk" else modulation
-    size = round(0.85 * symbols * raptorlab.capacity(constellation, esn0_db) / 8)
+    size = round(0.85 * symbols * raptorlab.capacity(modulation, esn0_db) / 8)
     sent.write_bytes(np.random.default_rng(0).bytes(size))
     tx = transmitter(path=sent, modulation=modulation, feedback="tcp://127.0.0.1:*")
     assert tx.feedback is not None
@@ -98,7 +97,7 @@ def _record(
     flowgraph = gr.top_block()
     flowgraph.connect(tx, channel, rx)
     flowgraph.connect(channel, recorder)
-    flowgraph.run()
+    run_timed(flowgraph)
     recorder.close()
     return Recording(path, tx.symbols_sent(), size)
 
@@ -112,9 +111,7 @@ def _replay(recording: Recording, threads: int, effort: float) -> Replay:
     enlarge_buffers(*radio.blocks)
     flowgraph = gr.top_block()
     flowgraph.connect(*radio.blocks, rx)
-    started, used = time.perf_counter(), time.process_time()
-    flowgraph.run()
-    seconds, used = time.perf_counter() - started, time.process_time() - used
+    elapsed = run_timed(flowgraph)
     if not (status := rx.status()).complete:
         raise OSError(status.error or "the benchmark's recording did not decode")
-    return Replay(seconds, used, rx._decoder._pool.processor_seconds)
+    return Replay(*elapsed, rx._decoder._pool.processor_seconds)

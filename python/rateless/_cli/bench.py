@@ -1,9 +1,10 @@
 """Time the decoders, the demapper and the whole receiver, beside their peers in the same run."""
 
 from argparse import ArgumentParser, Namespace
+from collections.abc import Sequence
 
-from raptorlab._benchmark import time_decoders
-from raptorlab._checks import check_integer
+from raptorlab._benchmark import effort_curve, kernel_losses, scaling, time_decoders
+from raptorlab._checks import check_integer, check_number
 from raptorlab.packets._benchmark import time_erasures, time_turbo
 
 from .decoding import add_decoder_options
@@ -25,6 +26,13 @@ def add_arguments(parser: ArgumentParser) -> None:
         "-k", type=int, default=65536, metavar="BITS", help="for decoder (default: %(default)s)"
     )
     parser.add_argument(
+        "--blocks",
+        type=int,
+        default=0,
+        metavar="N",
+        help="for decoder, also measure accuracy, effort and scaling, on so many blocks",
+    )
+    parser.add_argument(
         "--symbols",
         type=int,
         default=4_000_000,
@@ -36,6 +44,7 @@ def add_arguments(parser: ArgumentParser) -> None:
 
 def run(args: Namespace) -> Outcome:
     check_integer("the number of symbols", args.symbols, 10_000, 10**8)
+    check_number("the effort", args.effort, 0, 1)
     return _SUBJECTS[args.subject](args) if args.subject else _everything(args)
 
 
@@ -59,18 +68,30 @@ def _everything(args: Namespace) -> Outcome:
 
 
 def _decoder(args: Namespace) -> Outcome:
+    blocks = check_integer("the number of blocks", args.blocks, 0, 10**6)
     try:
         timing = time_decoders(args.k)
     except ImportError:
         return Outcome.failure(_NO_ITPP)
     speedup = timing.itpp_ns_per_edge / timing.ns_per_edge
-    return Outcome(
-        timing._asdict() | {"speedup": speedup},
+    figures = timing._asdict() | {"speedup": speedup}
+    summary = (
         f"sum-product on a graph of {timing.edges} edges, in ns per edge update\n"
         f"  gr-rateless ({timing.simd_target}): {timing.ns_per_edge:.2f}\n"
+        f"  gr-rateless, exact floats: {timing.exact_ns_per_edge:.2f}\n"
         f"  IT++ bp_decode: {timing.itpp_ns_per_edge:.1f}\n"
-        f"{speedup:.0f} times as fast",
+        f"{speedup:.0f} times as fast"
     )
+    if blocks:
+        studies = {
+            "kernel_losses": [row._asdict() for row in kernel_losses(args.k, blocks)],
+            "effort_curve": [row._asdict() for row in effort_curve(args.k, blocks)],
+            "scaling": [row._asdict() for row in scaling()],
+        }
+        figures |= studies
+        for name, rows in studies.items():
+            summary += f"\n{name}\n" + _table([[*rows[0]], *([*row.values()] for row in rows)])
+    return Outcome(figures, summary)
 
 
 def _turbo(args: Namespace) -> Outcome:
@@ -117,15 +138,15 @@ def _receiver(args: Namespace) -> Outcome:
     links = [time_receiver(*link, args.symbols, threads, args.effort) for link in _LINKS]
     listening = time_listening(args.symbols // 4)
 
-    rows = {
-        "": [f"{link.snr_db} dB" for link in links],
-        "modulation": [link.modulation for link in links],
-        "Msym/s": [f"{link.msym_per_s:.2f}" for link in links],
-        "bits per symbol": [f"{link.goodput:.2f}" for link in links],
-        "CPU ns per symbol": [f"{link.ns_per_symbol:.0f}" for link in links],
-    }
+    rows: list[list[object]] = [
+        ["SNR, dB", *(link.snr_db for link in links)],
+        ["modulation", *(link.modulation for link in links)],
+        ["Msym/s", *(f"{link.msym_per_s:.2f}" for link in links)],
+        ["bits per symbol", *(f"{link.goodput:.2f}" for link in links)],
+        ["CPU ns per symbol", *(f"{link.ns_per_symbol:.0f}" for link in links)],
+    ]
     for stage in links[0].shares:
-        rows["  " + stage.replace("_", " ")] = [f"{link.shares[stage]:.1%}" for link in links]
+        rows.append([f"  {stage}", *(f"{link.shares[stage]:.1%}" for link in links)])
     return Outcome(
         {
             "threads": threads,
@@ -136,11 +157,17 @@ def _receiver(args: Namespace) -> Outcome:
             "thread_speedup": two / one,
         },
         f"receiving recordings at 2 samples per symbol; decoder threads: {threads}\n"
-        + "".join(f"  {name:18}{''.join(f'{x:>8}' for x in row)}\n" for name, row in rows.items())
-        + f"searching noise on one core: {listening:.1f} Msym/s\n"
+        f"{_table(rows)}\n"
+        f"searching noise on one core: {listening:.1f} Msym/s\n"
         f"decoding at 8 dB: {one:.1f} Mb/s on one thread and {two:.1f} on two, "
         f"{two / one:.2f} times as fast",
     )
+
+
+def _table(rows: Sequence[Sequence[object]]) -> str:
+    cells = [[f"{x:.4g}" if isinstance(x, float) else str(x) for x in row] for row in rows]
+    widths = [max(map(len, column)) + 2 for column in zip(*cells, strict=True)]
+    return "\n".join("  " + "".join(map(str.ljust, row, widths)).rstrip() for row in cells)
 
 
 _SUBJECTS = {"decoder": _decoder, "turbo": _turbo, "demapper": _demapper, "receiver": _receiver}
