@@ -6,7 +6,7 @@ neither the executor nor the number of workers changes a result.
 
 import os
 from collections import deque
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Generator, Iterable, Iterator
 from concurrent.futures import Executor, Future, ThreadPoolExecutor
 from contextlib import ExitStack, contextmanager
 from typing import TypeVar
@@ -43,8 +43,11 @@ def dask_executor(address: str) -> Iterator[Executor]:
 
 def run_tasks(
     function: Callable[[_Task], _Result], tasks: Iterable[_Task], executor: Executor | None
-) -> Iterator[_Result]:
-    """The results in order. With no executor, each core gets a thread: the C++ frees the GIL."""
+) -> Generator[_Result, None, None]:
+    """The results in order. With no executor, each core gets a thread: the C++ frees the GIL.
+
+    Closing the generator cancels the tasks that have not begun.
+    """
     if executor is not None and not hasattr(executor, "submit"):
         raise TypeError(f"executor must be a concurrent.futures.Executor, not {shown(executor)}")
     pending: deque[Future[_Result]] = deque()

@@ -53,11 +53,16 @@ def capacity(modulation: str, esn0_db: float) -> float:
     width = bits_per_symbol(modulation)
     labels = (np.arange(2**width)[:, None] >> np.arange(width)) & 1
     points = np.unique(modulate(labels.ravel(), modulation).real).astype(float)
-    axes = min(width, 2)
+    return min(width, 2) * axis_information(points, np.full(len(points), 1 / len(points)), esn0_db)
 
-    # On one axis, in units where the noise has density exp(-t^2) / sqrt(pi):
+
+def axis_information(
+    points: NDArray[np.float64], prior: NDArray[np.float64], esn0_db: float
+) -> float:
+    """I(X; Y) in bits on one real axis, whose points have these probabilities."""
+    # In units where the noise has density exp(-t^2) / sqrt(pi):
     # I = -mean over x of E log2 mean over x' of exp(t^2 - (t + x - x')^2).
     t, weights = np.polynomial.hermite.hermgauss(96)
     gaps = (points[:, None] - points)[..., None] / np.sqrt(noise_variance(esn0_db))
-    log_means = np.log(np.exp(-gaps * (gaps + 2 * t)).mean(axis=1))
-    return float(-axes * (log_means @ weights).mean() / np.sqrt(np.pi) / np.log(2))
+    log_means = np.log2(prior @ np.exp(-gaps * (gaps + 2 * t)))
+    return float(-(prior @ log_means @ weights) / np.sqrt(np.pi))

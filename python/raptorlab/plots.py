@@ -10,6 +10,7 @@ import numpy as np
 from matplotlib.axes import Axes
 
 from ._channel import Channel
+from ._checks import check_type
 from ._decoding import Decoding
 from ._degrees import mean_degree, normalised
 from ._design import Design
@@ -124,6 +125,7 @@ def _prepared(axes: Axes | None, xlabel: str, ylabel: str) -> Axes:
         from matplotlib import pyplot  # It picks a window system, which given axes do not need.
 
         _, axes = pyplot.subplots(layout="constrained")
+    check_type("axes", axes, Axes)
     axes.set(xlabel=xlabel, ylabel=ylabel)
     axes.grid(True, alpha=0.3)
     return axes

@@ -7,7 +7,7 @@ import pytest
 from gnuradio import rateless
 
 import raptorlab
-from raptorlab import Channel, packets, ternary
+from raptorlab import Channel, packets, plots, ternary
 
 DESIGN, CHANNEL = raptorlab.load_design("binary-0db"), Channel.awgn("qpsk", 0)
 CODE, PACKET_CODE = raptorlab.RaptorCode(DESIGN, 64), packets.PacketCode(100)
@@ -35,9 +35,12 @@ CALLS = [
     (raptorlab.default_design, {"modulation": "qpsk"}),
     (raptorlab.load_design, {"source": "binary-0db"}),
     (raptorlab.save_design, {"design": DESIGN, "path": "design.json"}),
+    (raptorlab.evaluate, {"design": DESIGN, "channel": CHANNEL}),
+    (raptorlab.sweep, {"design": DESIGN, "channels": [CHANNEL]}),
     (raptorlab.optimize_met, {"channel": CHANNEL}),
     (raptorlab.precode_threshold, {"precode": (3, 6)}),
     (raptorlab.simulate, {"k": 64, "trials": 1, **QPSK}),
+    (plots.degrees, {"design": DESIGN}),
     (packets.MarkovChannel, {}),
     (MARKOV.transmit, {"packet": b"x"}),
     (MARKOV.capacity, {"receiver": "con"}),

@@ -58,7 +58,8 @@ def test_fades_shorter_than_a_packet_are_refused():
 
 
 @pytest.mark.parametrize(("receiver", "delivered"), [("clds", 3), ("con", 0)])
-def test_pdus_cross_the_channel_between_the_packet_blocks(receiver, delivered, rng):
+def test_pdus_cross_the_channel_between_the_packet_blocks(receiver, delivered, rng, monkeypatch):
+    monkeypatch.setattr("secrets.randbelow", lambda _: 1)  # The session seeds the graphs.
     data = rng.bytes(3 * 20_000)
     source, tagger = (
         blocks.vector_source_b(list(data)),

@@ -9,7 +9,7 @@ from functools import partial
 import numpy as np
 
 from .._channel import BitChannel, Channel, check_channel
-from .._checks import check_number
+from .._checks import check_number, check_type
 from .._decoding import Decoding
 from .._design_files import DesignLike, as_design
 from .._executors import run_tasks
@@ -112,7 +112,7 @@ def checked_evolver(
     target = check_number("the target error rate", target_error_rate, 1e-12, 0.1)
     # The grid reaches the LLR that is wrong as rarely as the target, so that it shows any floor.
     grid = Grid(check_number("the LLR step", llr_step, 0.02, 1), max(16, -round(math.log(target))))
-    return Evolver(decoding or Decoding(), grid, target)
+    return Evolver(check_type("decoding", decoding or Decoding(), Decoding), grid, target)
 
 
 def evaluate_ensemble(at_capacity: Ensemble, channel: Channel, evolver: Evolver) -> Evaluation:

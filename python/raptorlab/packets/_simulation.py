@@ -32,10 +32,7 @@ class _Link:
 
     def send_block(self, seed: np.random.SeedSequence) -> Trial:
         rng = np.random.default_rng(seed)
-        turbo, fading = (
-            TurboFraming(self.turbo_rate),
-            RayleighFading(self.doppler, rng),
-        )
+        turbo, fading = TurboFraming(self.turbo_rate), RayleighFading(self.doppler, rng)
         graph = int(rng.integers(2**63))
         code = PacketCode(self.data_bytes, PACKET_BYTES, design=self.design, seed=graph)
         data = rng.bytes(self.data_bytes)

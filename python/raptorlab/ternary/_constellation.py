@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .._checks import check_integer, check_number
-from .._modulation import noise_variance
+from .._modulation import axis_information, noise_variance
 from . import _native
 
 # No sample may rule a level out by more than this, in nats.
@@ -50,9 +50,4 @@ def capacity(esn0_db: float, dz: int = 2) -> float:
     """I(X; Y) on AWGN in bits per complex symbol, with the levels binomially distributed."""
     points = levels(check_dz(dz))
     prior = np.array([math.comb(dz, ones) for ones in range(dz + 1)]) / 2**dz
-
-    # On one axis, in units where the noise has density exp(-t^2) / sqrt(pi).
-    t, weights = np.polynomial.hermite.hermgauss(96)
-    gaps = (points[:, None] - points)[..., None] / math.sqrt(noise_variance(esn0_db))
-    log_means = np.log2(prior @ np.exp(-gaps * (gaps + 2 * t)))
-    return float(-2 * (prior @ log_means @ weights) / math.sqrt(math.pi))
+    return 2 * axis_information(points, prior, esn0_db)

@@ -33,7 +33,7 @@ class Evolution:
 
     @classmethod
     def of(cls, ensemble: Ensemble, ebn0_db: float) -> "Evolution":
-        bits, checks = by_degree(ensemble.bit_degrees), by_degree(ensemble.check_degrees)
+        bits, checks = _as_array(ensemble.bit_degrees), _as_array(ensemble.check_degrees)
         return cls(bits, checks, ensemble.dz, to_esn0_db(ebn0_db, ensemble.bits_per_symbol))
 
     def step(self, density: Floats) -> tuple[Floats, float]:
@@ -63,7 +63,7 @@ def progress(before: Floats, after: Floats) -> float:
     return float((old - new) / max(min(old, 1 - new), 1e-9))
 
 
-def by_degree(shares: Mapping[int, float]) -> Floats:
+def _as_array(shares: Mapping[int, float]) -> Floats:
     return np.array([shares.get(degree, 0.0) for degree in range(max(shares) + 1)])
 
 

@@ -127,10 +127,8 @@ class _Problem:
         slopes = (np.array(nudged) - slack).T / _NUDGE
 
         # The shares of each kind keep their sum, and the two kinds keep their edges equal.
-        bits, checks = (
-            np.arange(2, self.max_bit_degree + 1),
-            np.arange(2, self.max_check_degree + 1),
-        )
+        bits = np.arange(2, self.max_bit_degree + 1)
+        checks = np.arange(2, self.max_check_degree + 1)
         kept = [
             [*np.ones_like(bits), *np.zeros_like(checks), 0],
             [*np.zeros_like(bits), *np.ones_like(checks), 0],

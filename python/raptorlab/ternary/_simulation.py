@@ -1,8 +1,7 @@
 """Monte Carlo measurement of a code's bit error rate."""
 
-import os
-from collections.abc import Callable, Iterator
-from concurrent.futures import ThreadPoolExecutor
+from collections.abc import Callable
+from contextlib import closing
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -10,6 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .._checks import check_integer, check_seed, check_type
+from .._executors import run_tasks
 from .._modulation import awgn
 from ._codec import DEFAULT_ITERATIONS, Code
 from ._constellation import to_esn0_db
@@ -17,7 +17,6 @@ from ._constellation import to_esn0_db
 # The share of its bits that a failed frame is feared to have wrong, until a worse one is seen.
 # A frame that stalls in the waterfall of a shipped code has 0.10 to 0.14 on average.
 _FEARED_DAMAGE = 0.15
-_FRAMES_PER_CORE = 16
 
 
 @dataclass(frozen=True)
@@ -88,15 +87,16 @@ def simulate(
 
     failures: list[_Frame] = []
     sent = iterations = 0
-    for frame in _in_parallel(send, frames):
-        sent += 1
-        iterations += frame.iterations
-        if frame.errors:
-            failures.append(frame)
-        if on_frame:
-            on_frame()
-        if len(failures) == frame_errors:
-            break
+    with closing(run_tasks(send, range(frames), None)) as results:
+        for frame in results:
+            sent += 1
+            iterations += frame.iterations
+            if frame.errors:
+                failures.append(frame)
+            if on_frame:
+                on_frame()
+            if len(failures) == frame_errors:
+                break
 
     errors = np.array([frame.errors for frame in failures], np.int64)
     return Simulation(
@@ -109,15 +109,6 @@ def simulate(
         undetected_frame_errors=sum(frame.converged for frame in failures),
         mean_iterations=iterations / sent,
     )
-
-
-def _in_parallel(send: Callable[[int], _Frame], frames: int) -> Iterator[_Frame]:
-    """The frames in order, started a batch at a time so that stopping early wastes little."""
-    cores = os.cpu_count() or 1
-    batch = _FRAMES_PER_CORE * cores
-    with ThreadPoolExecutor(cores) as pool:
-        for first in range(0, frames, batch):
-            yield from pool.map(send, range(first, min(first + batch, frames)))
 
 
 def ber_interval(errors: NDArray[np.int64], frames: int, k: int) -> tuple[float, float]:
