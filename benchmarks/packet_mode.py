@@ -11,8 +11,8 @@ from numpy.typing import NDArray
 
 import raptorlab
 from raptorlab.packets import RECEIVERS, MarkovChannel, PacketCode, TurboCode
-from results import loopback
 from tables import DOCS, Table, rateless, regenerate
+from transfers import loopback
 
 K = 9500
 PAYLOAD_BYTES = 8

@@ -6,61 +6,26 @@ import subprocess
 import tempfile
 import time
 from pathlib import Path
-from typing import Any
 
-import numpy as np
 from gnuradio import analog, blocks, gr
 from gnuradio import rateless as link
 
 import raptorlab
-from tables import Table, rateless, regenerate
+from tables import Table, regenerate
+from transfers import loopback, random_file
 
 FREE_PORT = "tcp://127.0.0.1:*"
 QAM16_AT_8_DB = "--snr 8 --modulation qam16"
 
 
-def random_file(size: int) -> Path:
-    path = Path("in")
-    path.write_bytes(np.random.default_rng(0).bytes(size))
-    return path
-
-
-def loopback(size: int, options: str) -> dict[str, Any]:
-    path = random_file(size)
-    result = rateless("loopback", path, "-o", "out", *options.split())
-    assert Path("out").read_bytes() == path.read_bytes()
-    return result | {"share": result["goodput"] / result["capacity"]}
-
-
-def code() -> Table:
-    yield "Modulation", "SNR", "k", "Blocks", "Efficiency (95%)", "Failures", "Edge updates a bit"
-    for k, trials in (65536, 100), (9500, 1000):
-        for modulation, snr in ("qpsk", 0), ("qam16", 8):
-            options = f"--modulation {modulation} --snr {snr} -k {k} --trials {trials}"
-            result = rateless("simulate", *options.split())
-            margin = result["efficiency_ci"][1] - result["efficiency"]
-            efficiency = f"{result['efficiency']:.4f} ± {margin:.4f}"
-            work = round(result["edge_updates_per_bit"])
-            yield modulation, snr, k, trials, efficiency, result["failures"], work
-
-
-def decoder() -> Table:
-    result = rateless("bench", "decoder")
-    yield "Decoder", "ns per edge update", "Speed"
-    yield "IT++ `bp_decode`", f"{result['itpp_ns_per_edge']:.1f}", 1
-    ours = f"gr-rateless, {result['simd_target']}"
-    yield ours, f"{result['ns_per_edge']:.2f}", round(result["speedup"])
-
-
 def snr_range() -> Table:
-    yield "SNR", "Modulation", "File, kB", "`--cfo`", "`--ppm`", "Goodput", "Of capacity"
+    yield "SNR", "File, kB", "`--cfo`", "`--ppm`", "Goodput", "Of capacity"
     for n, snr in enumerate([-12, -10, -5, 0, 5, 10, 15, 20, 25]):
-        modulation = "qpsk" if snr < 5 else "qam16"
         size = 50 if snr < -5 else 1000
         cfo, ppm = 0.05 * (-1) ** n, 50 * (-1) ** (n // 2)
-        options = f"--snr {snr} --modulation {modulation} --cfo {cfo} --ppm {ppm}"
+        options = f"--snr {snr} --cfo {cfo} --ppm {ppm}"
         result = loopback(1000 * size, options)
-        yield snr, modulation, size, cfo, ppm, f"{result['goodput']:.3f}", f"{result['share']:.2f}"
+        yield snr, size, cfo, ppm, f"{result['goodput']:.3f}", f"{result['share']:.2f}"
 
 
 def detection() -> Table:
@@ -218,4 +183,4 @@ if __name__ == "__main__":
     with tempfile.TemporaryDirectory() as folder:
         os.chdir(folder)
         link_tables = snr_range, detection, impairments, short_files, ack_delay, broadcast
-        regenerate("results.md", [code, decoder, *link_tables, no_signal, stopping])
+        regenerate("results.md", [*link_tables, no_signal, stopping])

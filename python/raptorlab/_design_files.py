@@ -18,6 +18,7 @@ DesignLike = Design | str | os.PathLike[str]
 UNIVERSAL = "universal"
 """Where the modulation and the block length are known, this name picks the design for them."""
 
+_LONG_BLOCK = 32768
 _KEYS_OF_VERSION_2 = {"stages", "min_nodes"}
 _KEYS = {"format", "version", "name", "description", "precode", "input_degrees", "levels"}
 _PRECODE_KEYS = {"variable_degrees", "check_degrees"}
@@ -85,9 +86,16 @@ def design_for(modulation: str, design: DesignLike | None, k: int = 65536) -> De
     return design
 
 
+def broadcast_design(modulation: str, k: int) -> Design:
+    """For a stream that receivers join at any time, and so mostly after its stages."""
+    if k < _LONG_BLOCK:
+        return design_for(modulation, None, k)
+    return _shared("broadcast-qam16" if bit_levels(modulation) > 1 else "exit-0.95")
+
+
 def _universal_name(modulation: str, k: int) -> str:
     k = check_integer("k", k, 1, _fec.MAX_SOURCE_BITS)
-    length = "-short" if k < 4096 else "-medium" if k < 32768 else ""
+    length = "-short" if k < 4096 else "-medium" if k < _LONG_BLOCK else ""
     return UNIVERSAL + ("-qam16" if bit_levels(modulation) > 1 else "") + length
 
 

@@ -33,8 +33,9 @@ class raptor_encoder(gr.sync_block):
         path: The file to send. If empty, PDUs are sent instead.
         modulation: "bpsk", "qpsk" or "qam16"; "turbo-bpsk" for packet mode; or "auto", which is
             QPSK until the receivers report an SNR that suits 16-QAM.
-        design: A `raptorlab.Design`, a shipped name or a file. If empty or "universal", the one
-            that suits the modulation and each block's size.
+        design: A `raptorlab.Design`, a shipped name or a file. "universal" picks the one for the
+            modulation and each block's size. So does none, except that an endless broadcast then
+            gets a design without stages.
         block_bytes: The largest source block. 0 means 8 KiB, or 128 KiB in packet mode.
         receivers: How many receivers must acknowledge. 0 sends without feedback.
         redundancy: Without feedback, the coded bits to send per source bit. 0 means for ever

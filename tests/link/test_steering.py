@@ -55,6 +55,21 @@ def test_without_feedback_auto_is_qpsk(source, out):
     assert out.exists()
 
 
+@pytest.mark.parametrize(
+    ("settings", "name"),
+    [
+        ({}, "exit-0.95"),
+        ({"modulation": "qam16"}, "broadcast-qam16"),
+        ({"design": "universal"}, "universal"),
+        ({"redundancy": 2}, "universal"),
+        ({"block_bytes": 1024}, "universal-medium"),
+    ],
+)
+def test_only_an_endless_broadcast_does_without_stages(settings, name, source):
+    burst, _ = new_sender(path=source(20_000), receivers=0, **settings).next_burst(0)
+    assert burst.label.design == raptorlab.load_design(name)._fingerprint
+
+
 @pytest.mark.parametrize("name", ["binary-0db", "qam16-8db"])
 def test_a_named_design_serves_both_modulations(name, source, out):
     link = VirtualLink(new_sender("auto", path=source(40_000), design=name), Station(out, 8)).run()

@@ -10,7 +10,7 @@ import numpy as np
 from .. import _fec
 from .._channel import Channel, check_channel
 from .._checks import check_integer, check_number
-from .._design import Design, Stage, check_input_degrees, check_min_nodes
+from .._design import MAX_STAGES, Design, Stage, check_input_degrees, check_min_nodes
 from .._evolution.evaluation import sweep
 from .._evolution.stages import Floats
 from .._executors import run_tasks
@@ -44,6 +44,7 @@ def optimize_stages(
     per_level: bool = True,
     max_degree: int = 50,
     min_nodes: int | None = None,
+    max_stages: int = MAX_STAGES,
     executor: Executor | None = None,
     on_progress: Callable[[int, float], object] | None = None,
 ) -> Optimum:
@@ -64,6 +65,8 @@ def optimize_stages(
         per_level: Whether each bit level gets distributions of its own.
         max_degree: Of the LT code.
         min_nodes: As in `Design`. None is 2048 from k = 32768 up, and 1024 below.
+        max_stages: Before the last, endless one. With 0, it makes no difference when a receiver
+            joins, which suits an endless broadcast.
         executor: None uses all cores.
         on_progress: Called with the steps taken, of at most 40, and the worst efficiency that
             the search expects for blocks of length `k`.
@@ -78,9 +81,10 @@ def optimize_stages(
     max_degree = check_integer("max_degree", max_degree, 4, _fec.MAX_DEGREE)
     usual_precode, usual_nodes = ((3, 100), 2048) if k >= 32768 else ((3, 60), 1024)
     min_nodes = usual_nodes if min_nodes is None else check_min_nodes(min_nodes)
-    receptions = _receptions(channels, check_number("loss", loss, 0, 0.9))
+    ends = _stage_ends(channels, k)[: check_integer("max_stages", max_stages, 0, MAX_STAGES)]
+    receptions = _receptions(channels, check_number("loss", loss, 0, 0.9), late=bool(ends))
     frame = Frame(
-        _stage_ends(receptions[: len(channels)], k),
+        ends,
         np.array([*(d for d in _DEGREES if 1.15 * d < max_degree), max_degree]),
         usual_precode if precode is None else checked_precode(precode),
         check_input_degrees(input_degrees),
@@ -111,25 +115,25 @@ def optimize_stages(
     return Optimum(design, tuple(sweep(design, channels, executor=executor)))
 
 
-def _receptions(channels: list[Channel], loss: float) -> list[Reception]:
+def _receptions(channels: list[Channel], loss: float, late: bool) -> list[Reception]:
     """One for each channel, and then those that lose packets or come late."""
     whole = [Reception(channel) for channel in channels]
     ordered = sorted(whole, key=lambda reception: reception.least_bits)
     lossy = [Reception(r.channel._with_loss(loss), 0, _LOSS_ALLOWANCE) for r in ordered[:-1:3]]
     # Late receivers are on the channel that is nearest to a code rate of one half.
     middle = min(whole, key=lambda reception: abs(math.log(reception.least_bits / 2)))
-    late = [
+    latecomers = [
         Reception(middle.channel, middle.least_bits, _LATE_ALLOWANCE),
         Reception(middle.channel, 2 * ordered[-1].least_bits, _VERY_LATE_ALLOWANCE),
     ]
-    return whole + (lossy if loss else []) + late
+    return whole + (lossy if loss else []) + (latecomers if late else [])
 
 
-def _stage_ends(receptions: list[Reception], k: int) -> list[float]:
+def _stage_ends(channels: list[Channel], k: int) -> list[float]:
     """Where receivers should have enough. Each stage nearly doubles the redundancy, or more."""
     expected_overhead = 1.03 + 3 / math.sqrt(k)
     ends: list[float] = []
-    for bits in sorted(expected_overhead * r.least_bits for r in receptions)[:-1]:
+    for bits in sorted(expected_overhead * Reception(c).least_bits for c in channels)[:-1]:
         if not ends or bits - 0.95 >= 1.8 * (ends[-1] - 0.95):
             ends.append(round(bits, 3))
     return ends

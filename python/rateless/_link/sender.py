@@ -4,14 +4,14 @@ from pathlib import Path
 
 from raptorlab import Design
 from raptorlab._checks import check_integer, check_number
-from raptorlab._design_files import UNIVERSAL, DesignLike, as_design
+from raptorlab._design_files import UNIVERSAL, DesignLike, as_design, broadcast_design
 from raptorlab._modulation import bits_per_symbol
 
 from .._blocks import MAX_HEADER_COPIES
 from .ack import Ack
 from .acknowledged_schedule import AcknowledgedSchedule
 from .burst import MAX_BLOCK_BYTES, WINDOW, Burst, Label, new_session
-from .modes import Encode, Items, Mode
+from .modes import Encode, Items, Mode, SoftMode
 from .open_loop_schedule import OpenLoopSchedule
 from .outbox import FileOutbox, PduOutbox
 from .schedule import Schedule
@@ -36,6 +36,7 @@ class Sender:
         self.useful_acks = 0
         self._modes = modes if receivers else modes[:1]
         self._design = as_design(design) if design and design != UNIVERSAL else design
+        self._endless = path is not None and not (receivers or redundancy)
         block_bytes = block_bytes or modes[0].default_block_bytes
         self._receivers = check_integer("the number of receivers", receivers, 0, 256)
         check_integer("the block size in bytes", block_bytes, 64, MAX_BLOCK_BYTES)
@@ -129,6 +130,8 @@ class Sender:
         return label, mode.encoder(label, design, data)
 
     def _design_for(self, mode: Mode, block_bytes: int) -> Design:
-        """The user's own design serves every mode, so it need only suit the widest."""
-        own = isinstance(self._design, Design)
-        return (self._modes[-1] if own else mode).design(self._design, block_bytes)
+        if isinstance(self._design, Design):  # It serves every mode, but need only suit the widest.
+            return self._modes[-1].design(self._design, block_bytes)
+        if self._endless and not self._design and isinstance(mode, SoftMode):
+            return broadcast_design(mode.modulation, 8 * block_bytes)
+        return mode.design(self._design, block_bytes)

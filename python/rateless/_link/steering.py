@@ -12,7 +12,7 @@ from .modes import Mode, SoftMode, TurboMode
 
 # The two have the same goodput here. 16-QAM has the higher capacity at any SNR, but its bits are
 # demapped one by one, which costs more the lower the SNR is.
-_SWITCH_DB = 3.0
+_SWITCH_DB = 2.6
 _HYSTERESIS_DB = 0.25
 
 

@@ -37,6 +37,7 @@ _OPTIONS: dict[str, dict[str, tuple[Any, str, str]]] = {
         "k": (int, "BITS", "the block length (default: 65536); it selects this search too"),
         "loss": (float, "P", "the share of packets that some receivers lose (default: 0.2)"),
         "min_nodes": (int, "N", "as in a design file (default: 1024 or 2048, by -k)"),
+        "max_stages": (int, "N", "before the last; 0 gives one distribution for all channels"),
     },
     _EXIT: {
         "tandem": (bool, "", "design for a tandem decoder, and evaluate with one"),

@@ -1,0 +1,135 @@
+"""Measures docs/universal.md and its plot: ./run python benchmarks/universal.py [TABLE...]"""
+
+import os
+import tempfile
+from collections.abc import Iterable
+from functools import cache
+
+import numpy as np
+from matplotlib.figure import Figure
+
+import raptorlab
+from tables import DOCS, Table, regenerate
+from transfers import loopback
+
+SNRS = {"qpsk": range(-10, 11), "qam16": range(17)}
+LINK_SNRS = -5, -2.5, 0, 2.5, 5, 7.5, 10, 12.5, 15
+PUBLISHED = {
+    "qpsk": ["binary-minus10db", "binary-0db", "binary-5db"],
+    "qam16": ["qam16-4db", "qam16-8db", "qam16-10db"],
+}
+
+
+@cache
+def simulated(
+    modulation: str,
+    snr: float,
+    k: int = 65536,
+    trials: int = 40,
+    *,
+    design: str = "universal",
+    loss: float = 0,
+    missed: float = 0,
+) -> raptorlab.Simulation:
+    return raptorlab.simulate(
+        design, modulation=modulation, esn0_db=snr, k=k, trials=trials, loss=loss, missed=missed
+    )
+
+
+def cell(result: raptorlab.Simulation) -> str:
+    return f"{result.efficiency:.3f}" + (f" ({result.failures} failed)" if result.failures else "")
+
+
+def snrs() -> Table:
+    yield "SNR", "QPSK", "20% lost", "16-QAM", "20% lost"
+    for snr in range(-10, 17):
+        row = [str(snr)]
+        for modulation, covered in SNRS.items():
+            if snr in covered:
+                row += cell(simulated(modulation, snr)), cell(simulated(modulation, snr, loss=0.2))
+            else:
+                row += "", ""
+        yield row
+
+
+def short_blocks() -> Table:
+    points = [("qpsk", snr) for snr in (-10, *range(-5, 6), 10)] + [("qam16", 8), ("qam16", 16)]
+    lengths = 512, 1024, 4096
+    yield "Modulation", "SNR", *(f"k = {k}" for k in lengths)
+    for modulation, snr in points:
+        yield modulation, snr, *(cell(simulated(modulation, snr, k, 400)) for k in lengths)
+
+
+def spread() -> Table:
+    yield "Modulation", "SNR", "Efficiency", "Failures", "99th percentile", "Worst block"
+    for modulation, some in ("qpsk", (-10, -5, 0, 5, 10)), ("qam16", (4, 8, 12, 16)):
+        for snr in some:
+            result = simulated(modulation, snr, 9500, 1000)
+            excess = np.percentile(result.symbols, [99, 100]) / np.mean(result.symbols) - 1
+            efficiency = f"{result.efficiency:.3f}"
+            yield modulation, snr, efficiency, result.failures, *(f"+{x:.1%}" for x in excess)
+
+
+def joining() -> Table:
+    yield (
+        "Modulation",
+        "Design",
+        "Missed",
+        *(f"{a} or {b} dB" for a, b in zip((-5, 0, 5, 10), (4, 8, 12, 16), strict=True)),
+    )
+    for modulation, some, others in [
+        ("qpsk", (-5, 0, 5, 10), ["binary-0db", "exit-0.95"]),
+        ("qam16", (4, 8, 12, 16), ["qam16-8db", "broadcast-qam16"]),
+    ]:
+        cases = [("universal", missed) for missed in (0.5, 1, 2, 20)] + [(d, 2) for d in others]
+        for design, missed in cases:
+            results = (
+                simulated(modulation, s, trials=20, design=design, missed=missed) for s in some
+            )
+            yield modulation, f"`{design}`", f"{missed} k", *map(cell, results)
+
+
+@cache
+def link(snr: float) -> tuple[float, float]:
+    result = loopback(1_000_000, f"--snr {snr}")
+    return result["goodput"], result["share"]
+
+
+def goodput() -> Table:
+    yield "SNR", *LINK_SNRS
+    yield "Goodput", *(f"{link(snr)[0]:.3f}" for snr in LINK_SNRS)
+    yield "Of the 16-QAM capacity", *(f"{link(snr)[1]:.3f}" for snr in LINK_SNRS)
+
+
+def plot() -> Table:
+    def curve(modulation: str, some: Iterable[int], design: str) -> list[float]:
+        return [simulated(modulation, snr, trials=8, design=design).efficiency for snr in some]
+
+    figure = Figure(figsize=(12, 4), layout="constrained")
+    *panels, last = figure.subplots(1, 3)
+    for axes, (modulation, covered), title in zip(
+        panels, SNRS.items(), ("QPSK", "16-QAM"), strict=True
+    ):
+        efficiencies = [simulated(modulation, snr).efficiency for snr in covered]
+        axes.plot(covered, efficiencies, "k.-", linewidth=2, label="universal", zorder=3)
+        for design in PUBLISHED[modulation]:
+            axes.plot(covered[::2], curve(modulation, covered[::2], design), "--", label=design)
+        axes.set(title=f"The code, {title}", ylabel="Efficiency at k = 65536", ylim=(0.6, 1))
+        axes.set_xticks(covered[::4])
+
+    fine = np.linspace(LINK_SNRS[0], LINK_SNRS[-1])
+    last.plot(fine, [raptorlab.capacity("qam16", s) for s in fine], "0.6", label="16-QAM capacity")
+    last.plot(LINK_SNRS, [link(snr)[0] for snr in LINK_SNRS], "k.-", linewidth=2, label="goodput")
+    last.set(title="The whole link, with default settings", ylabel="Bits per symbol", ylim=(0, 4))
+    for axes in figure.axes:
+        axes.set_xlabel("Es/N0 in dB")
+        axes.grid(alpha=0.25)
+        axes.legend(loc="lower right" if axes is last else "lower center")
+    figure.savefig(DOCS / "images" / "universal.png", dpi=100)
+    yield ("![Efficiency and goodput against SNR](images/universal.png)",)
+
+
+if __name__ == "__main__":
+    with tempfile.TemporaryDirectory() as folder:
+        os.chdir(folder)
+        regenerate("universal.md", [snrs, short_blocks, spread, joining, goodput, plot])
