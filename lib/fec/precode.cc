@@ -3,9 +3,11 @@
 
 #include <algorithm>
 #include <bitset>
+#include <memory_resource>
 #include <numeric>
 #include <stdexcept>
 #include <string>
+#include <unordered_set>
 
 namespace gr::rateless::fec {
 namespace {
@@ -40,35 +42,37 @@ uint32_t count_rows(uint64_t source_nodes, unsigned lifting, const PrecodeDegree
     return static_cast<uint32_t>(rows);
 }
 
-/// A set of up to `capacity` positive numbers. std::unordered_set takes several times as long.
+/// A set of numbers below a limit: a bitmap, which is several times as fast, unless that is huge.
 class KeySet
 {
 public:
-    explicit KeySet(size_t capacity) : slots_(3 * capacity + 1) {}
+    explicit KeySet(uint64_t limit) : bitmap_(limit <= max_bitmap ? limit : 0) {}
 
-    bool contains(uint64_t key) const { return slots_[slot_for(key)] != 0; }
-    void insert(uint64_t key) { slots_[slot_for(key)] = key; }
+    bool contains(uint64_t key) const { return bitmap_.empty() ? keys_.count(key) : bitmap_[key]; }
 
-private:
-    size_t slot_for(uint64_t key) const
+    void insert(uint64_t key)
     {
-        size_t slot = (key * 0x9E3779B97F4A7C15 >> 32) * slots_.size() >> 32;
-        while (slots_[slot] != 0 && slots_[slot] != key)
-            slot = slot + 1 < slots_.size() ? slot + 1 : 0;
-        return slot;
+        if (bitmap_.empty())
+            keys_.insert(key);
+        else
+            bitmap_[key] = true;
     }
 
-    std::vector<uint64_t> slots_;
+private:
+    static constexpr uint64_t max_bitmap = 1 << 26;
+
+    std::vector<bool> bitmap_;
+    std::pmr::monotonic_buffer_resource arena_;
+    std::pmr::unordered_set<uint64_t> keys_{&arena_};
 };
 
 /// Adds one node after another to the rows.
 class Builder
 {
 public:
-    /// `pairs` is the most pairs of edges that the nodes will have, all told.
-    Builder(std::vector<Row>& rows, const DegreeSequence& checks, unsigned lifting, Random random,
-            size_t pairs)
-        : rows_(rows), lifting_(lifting), random_(random), pairs_(pairs)
+    Builder(std::vector<Row>& rows, const DegreeSequence& checks, unsigned lifting, Random random)
+        : rows_(rows), lifting_(lifting), random_(random),
+          pairs_(uint64_t{lifting} * rows.size() * rows.size())
     {
         uint32_t divisor = 0;
         for (size_t row = 0; row < rows.size(); ++row)
@@ -118,7 +122,8 @@ private:
             const uint32_t a = free_row(first_row);
             const uint32_t b = free_row(first_row);
             const bool emptier = rows_[b].size() * tickets(a) < rows_[a].size() * tickets(b);
-            const Socket socket{emptier ? b : a, draw(lifting_)};
+            // A branch here would be mispredicted half of the time.
+            const Socket socket{a + emptier * (b - a), draw(lifting_)};
             bool closes_cycle = false;
             for (const Socket& other : column_)
                 closes_cycle |= pairs_.contains(pair_key(socket, other));
@@ -173,19 +178,12 @@ Precode::Precode(uint32_t source_nodes, unsigned lifting, const PrecodeDegrees& 
     const DegreeSequence checks(degrees.checks);
     rows_.resize(count_rows(source_nodes, lifting, degrees));
 
-    std::vector<uint32_t> degree(nodes());
-    size_t pairs = 0;
-    for (uint32_t node = 0; node < nodes(); ++node) {
-        degree[node] = variables.degree(node);
-        pairs += degree[node] * (degree[node] - 1) / 2;
-    }
-
-    Builder builder(rows_, checks, lifting, random, pairs);
+    Builder builder(rows_, checks, lifting, random);
     // The last parity nodes have the fewest rows to choose from, so they choose first.
     for (auto row = static_cast<uint32_t>(rows_.size()); row-- > 0;)
-        builder.add_parity(source_nodes + row, degree[source_nodes + row], row);
+        builder.add_parity(source_nodes + row, variables.degree(source_nodes + row), row);
     for (uint32_t node = 0; node < source_nodes; ++node)
-        builder.add_source(node, degree[node]);
+        builder.add_source(node, variables.degree(node));
 }
 
 void Precode::encode(std::vector<Word>& words) const
