@@ -171,10 +171,9 @@ struct Wiring {
 };
 
 /// Replaces a message, and returns the change that this makes to its belief.
-template <typename V>
-HWY_INLINE V send(V output, V belief, int16_t* message)
+template <typename D, typename V>
+HWY_INLINE V send(D d, V output, V belief, int16_t* message)
 {
-    const hn::DFromV<V> d;
     const V old = hn::Load(d, message);
     // Remember only what the belief can take, or the next update would take back more than that.
     const V change = hn::Sub(hn::SaturatedAdd(belief, hn::Sub(output, old)), belief);
@@ -223,7 +222,7 @@ HWY_INLINE void update_short_rows(const Wiring<Z>& wiring, const int16_t* channe
         Bundle<Z> changes;
         for (size_t i = 0; i < bundle_checks; i += hn::Lanes(d)) {
             const auto output = llr_of(outputs[e][i], hn::Xor(sign[i], inputs[e][i]));
-            changes.set(i, send(output, beliefs[e][i], messages + e * bundle_checks + i));
+            changes.set(i, send(d, output, beliefs[e][i], messages + e * bundle_checks + i));
         }
         wiring.scatter(e, changes);
     }
@@ -275,7 +274,7 @@ HWY_INLINE void update_long_rows(const Wiring<Z>& wiring, const int16_t* channel
             const auto is_weakest = hn::Eq(hn::Abs(input), weakest[i]);
             const auto told = hn::IfThenElse(is_weakest, to_weakest[i], to_others[i]);
             const auto output = hn::IfNegativeThenElse(input, hn::Neg(told), told);
-            changes.set(i, send(output, beliefs[e][i], messages + i));
+            changes.set(i, send(d, output, beliefs[e][i], messages + i));
         }
         wiring.scatter(e, changes);
     }
