@@ -90,7 +90,7 @@ class Decoder:
             raise TypeError(
                 f"decoding must be a Decoding, such as Decoding.for_link(effort), not {decoding!r}"
             )
-        self._native = _fec.Decoder(code._native, (decoding or LINK_DECODING)._native(code.k))
+        self._native = _fec.Decoder(code._native, (decoding or LINK_DECODING)._native())
         self._lock = threading.Lock()
 
     def push(self, index: int, llrs: ArrayLike) -> bytes | None:

@@ -60,13 +60,13 @@ class Decoding:
         step = 0.005 * _haste(_check_effort(effort))
         return cls(incremental=True, iterations=500, step=step, effort=effort)
 
-    def _native(self, k: int) -> _fec.Decoding:
+    def _native(self) -> _fec.Decoding:
         if self.reuse < 1:
             raise ValueError("only density evolution takes a reused share below 1")
         start, min_progress = 1.025, 0.025
         if self.effort is not None:
-            # Iterations cost most where there is barely enough, and short blocks need more.
-            start = 1 + 0.03 * _haste(self.effort) + 2 / math.sqrt(k + _fec.CRC_BITS)
+            # Iterations cost most, and help least, where there is barely enough information.
+            start = 1 + 0.036 * _haste(self.effort)
             min_progress *= math.sqrt(_haste(self.effort))
         return _fec.Decoding(
             tandem=bool(self.tandem),

@@ -4,7 +4,6 @@ from numpy.typing import ArrayLike, NDArray
 PACKET_BITS: int
 PACKET_LIMIT: int
 MAX_SOURCE_BITS: int
-CRC_BITS: int
 MAX_DEGREE: int
 TOTAL_WEIGHT: int
 

@@ -159,7 +159,6 @@ PYBIND11_MODULE(_fec, module)
     module.attr("PACKET_BITS") = packet_bits;
     module.attr("PACKET_LIMIT") = packet_limit;
     module.attr("MAX_SOURCE_BITS") = max_source_bits;
-    module.attr("CRC_BITS") = crc_bits;
     module.attr("MAX_DEGREE") = max_degree;
     module.attr("TOTAL_WEIGHT") = total_weight;
     module.def("simd_targets", &simd_targets);
