@@ -95,10 +95,10 @@ HWY_INLINE V llr_of(V size, V sign)
 /// One value for each check of a bundle.
 ///
 /// Each step below is taken for a whole bundle before the next. The chains of dependent
-/// instructions of its vectors then overlap, which is half as fast again as one after another.
+/// instructions of its vectors then overlap, which those of successive rows hardly do.
 template <unsigned Z>
 struct Bundle {
-    /// A vector that spans two freshly stored rows is slow to load, but wide vectors pay more.
+    /// A vector that spans freshly stored rows is slow to load. That only pays for narrow ones.
     using D = Tag<Z == 16 ? Z : max_lanes>;
     static constexpr unsigned rows = bundle_checks / Z;
 

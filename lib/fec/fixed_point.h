@@ -10,8 +10,12 @@
 //
 //     f(x) = (T / 8) max(0, 1 - x / T)^4,   T = 5.4
 //
-// which is within 0.02 of it and has its slope at 0, so that weak messages come out in the right
+// which is within 0.025 of it and has its slope at 0, so that weak messages come out in the right
 // proportion and an LLR of 0 stays 0. It takes a saturating subtraction and two squarings.
+//
+// A row of degree d takes 3 d - 4 such steps. From degree 4 on, only the weakest edge, which gains
+// most, is told the others' combination. The rest are all told the combination of every edge,
+// which errs on the weak side and takes d steps. This rule is known as A-min*.
 //
 // All is integer arithmetic, and every instruction set gives the same beliefs to the last bit.
 #pragma once
@@ -37,7 +41,7 @@ constexpr unsigned max_lanes = 32;
 /// The checks that are updated at once.
 constexpr unsigned bundle_checks = max_lifting;
 
-/// What is believed of each input bit, laid out as in sum_product.h.
+/// What is believed of each input bit, laid out as in sum_product.h. A single bit needs no repeat.
 struct Beliefs {
     Beliefs(uint32_t nodes, unsigned z);
 
@@ -56,8 +60,7 @@ struct Beliefs {
 
 /// Rows of checks that have one degree, with the messages that they last sent.
 ///
-/// Rows that are too narrow for a vector are bundled side by side. Those of a bundle all read the
-/// beliefs before any of them writes.
+/// Rows are bundled side by side, and all those of a bundle read the beliefs before any writes.
 struct Checks {
     /// Adds a row. `parities` has what the channel says of each of its checks.
     void append(const Row& row, const int16_t* parities, unsigned lifting);
@@ -66,7 +69,7 @@ struct Checks {
 
     size_t rows = 0;
     uint32_t degree = 0;
-    std::vector<Edge> edges;
+    std::vector<Edge> edges; ///< by bundle, edge and row
     Llrs channel;
     Llrs messages; ///< by bundle, edge and check; `sweep` adds zeros for rows that have none
 };

@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 //
 // Layered sum-product on a lifted graph: exact, yet with no exponential and no logarithm.
+// fixed_point.h approximates it, in half the time.
 //
 // A bit's belief is kept as the ratio R = P(0) / P(1), and a check's message to it as the
 // difference m = P(0) - P(1), which is the tanh of half an LLR. Updating a check then takes
