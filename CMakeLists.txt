@@ -20,6 +20,10 @@ add_compile_options(-Wall -Wextra -Wshadow $<$<BOOL:${RATELESS_WERROR}>:-Werror>
 include(GNUInstallDirs)
 if(SKBUILD) # pip is building a wheel, whose root is site-packages.
     set(CMAKE_INSTALL_DATADIR ${SKBUILD_DATA_DIR}/share)
+    if(SKBUILD_STATE STREQUAL "editable")
+        message(FATAL_ERROR "An editable install would hide GNU Radio's own `gnuradio` package. "
+                            "Use ./run, which sees edits at once, or install without -e.")
+    endif()
 endif()
 
 include(cmake/GnuRadio.cmake) # First, as it names the Python interpreter that it was built for.
