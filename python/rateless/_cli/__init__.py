@@ -110,9 +110,15 @@ def _describe(error: Exception) -> str:
 def _report(outcome: Outcome, as_json: bool, status_if_failed: int) -> int:
     if outcome.error:
         print(f"rateless: {outcome.error}", file=sys.stderr)
-    if as_json:
-        verdict = {"ok": False, "error": outcome.error} if outcome.error else {"ok": True}
-        print(json.dumps(verdict | outcome.figures, allow_nan=False), flush=True)
-    elif outcome.summary_despite_error or not outcome.error:
-        print(outcome.summary, flush=True)
+    try:
+        if as_json:
+            verdict = {"ok": False, "error": outcome.error} if outcome.error else {"ok": True}
+            print(json.dumps(verdict | outcome.figures, allow_nan=False), flush=True)
+        elif outcome.summary_despite_error or not outcome.error:
+            print(outcome.summary, flush=True)
+    except OSError as error:
+        if not isinstance(error, BrokenPipeError):
+            print(f"rateless: cannot write the result: {error.strerror}", file=sys.stderr)
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())  # Python flushes at exit.
+        return _FAILED
     return status_if_failed if outcome.error else 0
