@@ -132,6 +132,17 @@ struct Wiring {
             add(edges[e * Bundle<Z>::rows + row], changes.lanes + row * Z);
     }
 
+    /// Asks for the nodes of `count` edges a little way ahead, unless they pass the `last`.
+    HWY_INLINE void prefetch(size_t count, const Edge* last) const
+    {
+        constexpr size_t distance = 16, cache_line = 64 / sizeof(int16_t);
+        if (static_cast<size_t>(last - edges) < distance + count)
+            return;
+        for (size_t e = distance; e < distance + count; ++e)
+            for (size_t i = 0; i < Beliefs::stride(Z); i += cache_line)
+                __builtin_prefetch(llrs + edges[e].node * Beliefs::stride(Z) + i, 1);
+    }
+
     HWY_INLINE void read(Edge edge, int16_t* copy) const
     {
         const Tag<Z> d;
@@ -296,6 +307,8 @@ HWY_NOINLINE void sweep_rows(Checks& checks, Beliefs& beliefs)
         // A row that is missing has a channel of 0 and changes nothing, but many take time.
         if constexpr (Z == 1 || (Z < 16 && Degree == 0))
             wiring.rows = std::min(rows, end - first);
+        if constexpr (Z == max_lifting) // Only then are there more nodes than a cache holds.
+            wiring.prefetch(degree, &checks.edges.back());
         if constexpr (Degree != 0)
             update_short_rows<Z, Degree>(wiring, channel, messages, short_room);
         else

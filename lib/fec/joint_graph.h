@@ -65,10 +65,12 @@ public:
 private:
     template <typename Beliefs, typename Checks, typename Parity>
     struct Messages {
+        Messages() : beliefs(0, 1) {}
+
         void start(const RaptorCode& code);
         void add_packets(const RaptorCode& code, uint32_t first, const float* llrs, size_t count);
 
-        Beliefs beliefs{0, 1};
+        Beliefs beliefs;
         std::map<Layer, Checks> layers;
     };
     using Exact = Messages<Beliefs, Checks, float>;
