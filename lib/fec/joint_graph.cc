@@ -47,8 +47,7 @@ float certainty_of(const Beliefs& beliefs)
 
 } // namespace
 
-JointGraph::JointGraph(std::shared_ptr<const RaptorCode> code, bool exact)
-    : code_(std::move(code))
+JointGraph::JointGraph(std::shared_ptr<const RaptorCode> code, bool exact) : code_(std::move(code))
 {
     if (exact)
         messages_ = Exact();

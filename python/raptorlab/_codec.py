@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from . import _fec
-from ._checks import check_integer, check_seed
+from ._checks import check_integer, check_seed, check_type
 from ._decoding import LINK_DECODING, Decoding
 from ._design_files import DesignLike, as_design
 
@@ -57,7 +57,7 @@ class Encoder:
     def __init__(
         self, code: RaptorCode, data: bytes | bytearray | memoryview | NDArray[np.uint8]
     ) -> None:
-        _check_code(code)
+        check_type("the code", code, RaptorCode)
         if isinstance(data, np.ndarray) and data.dtype == np.uint8:
             data = data.tobytes()
         if not isinstance(data, bytes | bytearray | memoryview):
@@ -85,12 +85,9 @@ class Decoder:
     """
 
     def __init__(self, code: RaptorCode, decoding: Decoding | None = None) -> None:
-        _check_code(code)
-        if not isinstance(decoding, Decoding | None):
-            raise TypeError(
-                f"decoding must be a Decoding, such as Decoding.for_link(effort), not {decoding!r}"
-            )
-        self._native = _fec.Decoder(code._native, (decoding or LINK_DECODING)._native())
+        check_type("the code", code, RaptorCode)
+        how = LINK_DECODING if decoding is None else check_type("decoding", decoding, Decoding)
+        self._native = _fec.Decoder(code._native, how._native())
         self._lock = threading.Lock()
 
     def push(self, index: int, llrs: ArrayLike) -> bytes | None:
@@ -124,11 +121,6 @@ class Decoder:
     def _shed(self) -> None:
         with self._lock:
             self._native.shed_messages()
-
-
-def _check_code(code: object) -> None:
-    if not isinstance(code, RaptorCode):
-        raise TypeError(f"the code must be a RaptorCode, not {type(code).__name__}")
 
 
 def _checked_llrs(llrs: ArrayLike) -> NDArray[np.float32]:

@@ -66,7 +66,7 @@ class Decoding:
         start, min_progress = 1.025, 0.025
         if self.effort is not None:
             # Iterations cost most, and help least, where there is barely enough information.
-            start = 1 + 0.036 * _haste(self.effort)
+            start = 1 + 0.034 * _haste(self.effort)
             min_progress *= math.sqrt(_haste(self.effort))
         return _fec.Decoding(
             tandem=bool(self.tandem),

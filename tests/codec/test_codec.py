@@ -112,9 +112,9 @@ def test_an_irregular_precode_has_the_degrees_of_its_design():
         (lambda code: code.decoder().push(0, [[1.0], [1.0, 2.0]]), ValueError, "flat sequence"),
         (lambda code: code.decoder().push(0, np.ma.masked_all(128)), ValueError, "masked"),
         (lambda code: code.decoder().push(0.0, np.zeros(128)), TypeError, "packet index"),
-        (lambda code: code.decoder(0.5), TypeError, "for_link"),
-        (lambda _: raptorlab.Decoder("binary-0db"), TypeError, "must be a RaptorCode"),
-        (lambda _: raptorlab.Encoder(None, b""), TypeError, "must be a RaptorCode"),
+        (lambda code: code.decoder(0.5), TypeError, "of type Decoding"),
+        (lambda _: raptorlab.Decoder("binary-0db"), TypeError, "of type RaptorCode"),
+        (lambda _: raptorlab.Encoder(None, b""), TypeError, "of type RaptorCode"),
     ],
 )
 def test_bad_arguments_are_named(action, error, message):
