@@ -44,9 +44,7 @@ def test_switching_too_early_costs_efficiency():
 
 def test_effort_trades_efficiency_for_work():
     fast, usual, thorough = (
-        raptorlab.simulate(
-            "qam16-8db", modulation="qam16", esn0_db=8, k=65536, trials=4, decoding=decoding
-        )
+        raptorlab.simulate(modulation="qam16", esn0_db=8, k=65536, trials=8, decoding=decoding)
         for decoding in (Decoding.for_link(0), None, Decoding.for_link(1))
     )
     assert 0.87 < fast.efficiency < 0.94 < usual.efficiency < thorough.efficiency
