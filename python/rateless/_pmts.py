@@ -1,8 +1,8 @@
 """Conversions between the link layer's objects and GNU Radio's tags and messages."""
 
+import math
 from typing import Any
 
-import numpy as np
 import pmt
 
 from ._link.burst import Burst, Label
@@ -10,6 +10,7 @@ from ._link.burst import Burst, Label
 Pmt = Any
 
 BURST_KEY = pmt.intern("burst")
+_ZERO = pmt.from_long(0)
 
 
 def burst_to_tag(burst: Burst) -> Pmt:
@@ -26,18 +27,26 @@ def burst_to_tag(burst: Burst) -> Pmt:
 
 def burst_from_tag(value: Pmt) -> Burst:
     """Raises ValueError if the tag is malformed."""
-    try:
-        fields = pmt.to_python(value)
+
+    def field(name: str, default: Pmt = pmt.PMT_NIL) -> Pmt:
+        return pmt.dict_ref(value, pmt.intern(name), default)
+
+    def number(name: str, default: Pmt = pmt.PMT_NIL) -> float:
+        found = field(name, default)
+        return float(pmt.to_uint64(found) if pmt.is_uint64(found) else pmt.to_double(found))
+
+    try:  # pmt.to_python would take longer than demapping the burst.
+        snr_db = number("snr_db", _ZERO)
         return Burst(
-            Label.unpack(fields["label"].tobytes()),
-            str(fields["modulation"]),
-            int(fields["symbols"]),
-            int(fields["header_copies"]),
-            int(fields.get("inner_code", 0)),
-            float(np.clip(np.nan_to_num(fields.get("snr_db", 0.0)), -100, 100)),
+            Label.unpack(bytes(pmt.u8vector_elements(field("label")))),
+            pmt.symbol_to_string(field("modulation")),
+            int(number("symbols")),
+            int(number("header_copies")),
+            int(number("inner_code", _ZERO)),
+            0.0 if math.isnan(snr_db) else min(max(snr_db, -100.0), 100.0),
         )
-    except (AttributeError, LookupError, TypeError) as error:
-        raise ValueError(f"a burst tag is malformed: {error!r}") from None
+    except (OverflowError, RuntimeError, TypeError, ValueError) as error:
+        raise ValueError(f"a burst tag is malformed: {error}") from None
 
 
 def bytes_to_pdu(data: bytes) -> Pmt:

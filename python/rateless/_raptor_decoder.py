@@ -136,7 +136,8 @@ class raptor_decoder(gr.sync_block):
         if self._filled < len(received):
             return
         self._arrival = None
-        received[np.isnan(received)] = 0
+        if np.isnan(received.max()):
+            received[np.isnan(received)] = 0
         if not self._live:
             self._pool.wait_for_room(prompt=self._acks_are_wanted())
         if not self._pool.offer(arrival):

@@ -1,16 +1,26 @@
 """What headers from the air can, and cannot, make a receiver do."""
 
 import numpy as np
+import pmt
 import pytest
+from gnuradio import blocks, rateless
 from gnuradio.rateless._link import collector, open_blocks
 from gnuradio.rateless._link.burst import MAX_BLOCK_BYTES, WINDOW, Label, new_session
 from gnuradio.rateless._link.modes import SoftMode
+from gnuradio.rateless._pmts import burst_from_tag
 
 import raptorlab
+from flowgraphs import burst_tag, run_chain
 from virtual_link import Station, VirtualLink, new_sender
 
 DESIGN = raptorlab.load_design("qam16-8db")
 FAINT = np.full(128, 0.1, np.float32)
+TAG = {
+    "label": np.frombuffer(Label(1, DESIGN._fingerprint, 0, 100, 0).pack(), np.uint8),
+    "modulation": "qpsk",
+    "symbols": 64,
+    "header_copies": 1,
+}
 
 
 @pytest.fixture
@@ -86,3 +96,29 @@ def test_the_constellation_may_change_within_a_block(station, rng):
         llrs = raptorlab.demodulate(raptorlab.awgn(symbols, 20, rng), modulation, 20)
         station.collector.accept(label._replace(first_packet=30 * turn), SoftMode(modulation), llrs)
     assert station.pdus == [data[1:]]
+
+
+@pytest.mark.parametrize(
+    "value",
+    [
+        7,
+        {},
+        TAG | {"label": "text"},
+        TAG | {"label": np.zeros(13, np.uint8)},
+        TAG | {"symbols": float("inf")},
+        TAG | {"symbols": "many"},
+        TAG | {"modulation": 2},
+    ],
+)
+def test_malformed_tags_are_refused(value):
+    with pytest.raises(ValueError, match="malformed"):
+        burst_from_tag(pmt.to_pmt(value))
+
+
+def test_llrs_and_an_snr_that_are_nan_say_nothing():
+    llrs = [20.0] * 28 + [np.nan] * 100
+    decoder = rateless.raptor_decoder()
+    run_chain(blocks.vector_source_f(llrs, tags=[burst_tag(0, snr_db=np.nan, **TAG)]), decoder)
+    status = decoder.status()
+    assert (status.snr_db, status.problem) == (0, None)
+    assert status.information == pytest.approx(28, abs=0.5)
