@@ -3,9 +3,11 @@ cmake_minimum_required(VERSION 3.22)
 project(gr-rateless-fuzzers LANGUAGES C CXX)
 
 set(CMAKE_CXX_STANDARD 17)
-add_compile_definitions(_GLIBCXX_ASSERTIONS)
-add_compile_options(-O2 -gline-tables-only -fsanitize=fuzzer-no-link,address,undefined
-                    -fno-sanitize-recover=all -fno-sanitize-coverage=trace-cmp)
+# Only this machine's SIMD target would run, and each of the others takes as long to compile.
+add_compile_definitions(_GLIBCXX_ASSERTIONS HWY_COMPILE_ONLY_STATIC)
+add_compile_options(-O1 -march=native -gline-tables-only
+                    -fsanitize=fuzzer-no-link,address,undefined -fno-sanitize-recover=all
+                    -fno-sanitize-coverage=trace-cmp)
 add_subdirectory(../.. rateless EXCLUDE_FROM_ALL)
 
 foreach(fuzzer header burst_receiver)

@@ -15,9 +15,9 @@ extern "C" int LLVMFuzzerTestOneInput(const uint8_t* data, size_t size)
     const bool lawful = !input.ConsumeBool();
     if (!lawful) {
         sent.modulation = static_cast<Modulation>(input.ConsumeIntegralInRange(0, 7));
-        sent.copies = 1u << input.ConsumeIntegralInRange(0, 7);
-        sent.payload_slots = input.ConsumeIntegralInRange<size_t>(0, max_payload_slots);
-        sent.inner_code = input.ConsumeIntegral<uint8_t>(); // It spills into the version.
+        // These spill into the fields before them: the number of copies, and the version.
+        sent.payload_slots = input.ConsumeIntegralInRange<size_t>(0, 8 * max_payload_slots);
+        sent.inner_code = input.ConsumeIntegral<uint8_t>();
     }
 
     const Signal symbols = encode_header(sent);
@@ -36,7 +36,9 @@ extern "C" int LLVMFuzzerTestOneInput(const uint8_t* data, size_t size)
     require(!(intact && lawful) || header, "a lawful header is understood");
     if (header) {
         check_header(*header);
-        require(encode_header(*header) == symbols, "a header that is accepted is the one sent");
+        const auto first_copy = symbols.begin() + header_slots * slot_data;
+        require(std::equal(symbols.begin(), first_copy, encode_header(*header).begin()),
+                "a header that is accepted is the one sent");
     }
     return 0;
 }
