@@ -80,7 +80,7 @@ def rateless_qam16() -> Table:
         return [design, crossing([result["efficiency"] for result in results]), f"{low} to {high}"]
 
     yield "Design", "Eb/N0 for 2 bits per symbol", "95% interval"
-    yield from map(row, ["qam16-4db", "qam16-6db", "qam16-8db"])
+    yield from map(row, ["universal", "qam16-4db", "qam16-6db", "qam16-8db"])
 
 
 def speed() -> Table:
