@@ -52,6 +52,6 @@ endif()
 add_subdirectory(python/rateless bindings/rateless)
 add_subdirectory(apps)
 
-if(with_blocks AND NOT SKBUILD)
+if(with_blocks AND PROJECT_IS_TOP_LEVEL AND NOT SKBUILD)
     include(cmake/DebianPackage.cmake)
 endif()
