@@ -39,22 +39,24 @@ if(fetched_pybind11)
     file(COPY ${fetched_pybind11}/ DESTINATION ${raptorlab_pybind11})
 endif()
 
-function(add_python_extension name)
-    cmake_parse_arguments(PARSE_ARGV 1 arg WITH_GNURADIO "" "")
-    Python3_add_library(${name} MODULE WITH_SOABI ${arg_UNPARSED_ARGUMENTS})
-    if(arg_WITH_GNURADIO)
+# Builds the extension module `name` from the given sources, into the import path `package`.
+function(add_python_extension package name)
+    Python3_add_library(${name} MODULE WITH_SOABI ${ARGN})
+    if(package MATCHES "^gnuradio/")
         target_include_directories(${name} SYSTEM PRIVATE ${PYBIND11_INCLUDE_DIR})
     else()
         target_include_directories(${name} SYSTEM PRIVATE ${raptorlab_pybind11})
     endif()
+    set_target_properties(${name} PROPERTIES
+        LIBRARY_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR}/python/${package})
+    install(TARGETS ${name} DESTINATION ${python_dir}/${package})
 endfunction()
 
-# Sets up the Python package in the current source folder under the import path `package`.
+# Sets up the current source folder, with all its subpackages, under the import path `package`.
 #
 # <build>/python becomes an importable tree of links to the sources, with the extension modules
 # beside them, so an edit to a Python file needs no rebuild.
 function(add_python_package package)
-    cmake_parse_arguments(PARSE_ARGV 1 arg "" "" EXTENSIONS)
     set(stage ${PROJECT_BINARY_DIR}/python/${package})
     set(destination ${python_dir}/${package})
 
@@ -71,9 +73,4 @@ function(add_python_package package)
         file(CREATE_LINK ${CMAKE_CURRENT_SOURCE_DIR}/${source} ${stage}/${source} SYMBOLIC)
         install(FILES ${source} DESTINATION ${destination}/${folder})
     endforeach()
-
-    if(arg_EXTENSIONS)
-        set_target_properties(${arg_EXTENSIONS} PROPERTIES LIBRARY_OUTPUT_DIRECTORY ${stage})
-        install(TARGETS ${arg_EXTENSIONS} DESTINATION ${destination})
-    endif()
 endfunction()

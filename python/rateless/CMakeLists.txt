@@ -1,8 +1,6 @@
-set(extensions "")
 if(with_blocks)
-    add_python_extension(_blocks WITH_GNURADIO bindings/blocks.cc)
+    add_python_extension(gnuradio/rateless _blocks bindings/blocks.cc)
     target_link_libraries(_blocks PRIVATE gnuradio-rateless rateless-phy)
-    set(extensions _blocks)
 
     set(library_dir "")
     if(NOT SKBUILD)
@@ -12,4 +10,4 @@ if(with_blocks)
     set_target_properties(_blocks PROPERTIES INSTALL_RPATH $ORIGIN/${library_dir})
 endif()
 
-add_python_package(gnuradio/rateless EXTENSIONS ${extensions})
+add_python_package(gnuradio/rateless)

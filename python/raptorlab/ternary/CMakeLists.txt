@@ -1,4 +1,2 @@
-add_python_extension(_native bindings/native.cc)
+add_python_extension(raptorlab/ternary _native bindings/native.cc)
 target_link_libraries(_native PRIVATE rateless-ternary)
-
-add_python_package(raptorlab/ternary EXTENSIONS _native)
