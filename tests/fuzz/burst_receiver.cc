@@ -15,12 +15,23 @@ using namespace gr::rateless::phy;
 namespace {
 
 constexpr int max_steps = 8;
-constexpr size_t max_sent_slots = 48; ///< A header may claim more. Short inputs run faster.
+constexpr size_t max_sent_slots = 16;
+constexpr size_t pause_symbols = 1000;
+
+/// For what takes a hundred times as long as the rest.
+bool rarely(FuzzedDataProvider& input)
+{
+    return input.ConsumeIntegral<uint8_t>() % 64 == 42;
+}
 
 Signal any_burst(FuzzedDataProvider& input, size_t sps, std::minstd_rand& random)
 {
-    const Header header = any_header(input);
-    const size_t count = std::min(header.payload_slots, max_sent_slots) * slot_data;
+    Header header = any_header(input);
+    const size_t count = (1 + (header.payload_slots - 1) % max_sent_slots) * slot_data;
+    if (!rarely(input)) { // Otherwise the header claims more than is sent.
+        header.payload_slots = count / slot_data;
+        header.copies = std::min(header.copies, 2u);
+    }
     std::vector<uint8_t> bits(count * fec::bits_per_symbol(header.modulation));
     for (uint8_t& bit : bits)
         bit = random() >> 8 & 1;
@@ -91,16 +102,22 @@ extern "C" int LLVMFuzzerTestOneInput(const uint8_t* data, size_t size)
     BurstFinder finder(sps, input.PickValueInArray({0.05, 0.05, 0.0, 0.25}));
     const size_t piece = size_t{1} << (16 - input.ConsumeIntegralInRange(0, 12));
 
+    const bool ends = rarely(input);
+
     std::minstd_rand random;
     Signal stream;
     for (int step = 0; step < max_steps && input.remaining_bytes(); ++step)
         take_step(input, sps, random, stream);
+    if (!ends)
+        stream.resize(stream.size() + pause_symbols * sps);
 
     for (size_t n = 0; n < stream.size(); n += piece) {
         finder.push(&stream[n], std::min(piece, stream.size() - n));
         check_bursts(finder);
     }
-    finder.finish();
-    check_bursts(finder);
+    if (ends) {
+        finder.finish();
+        check_bursts(finder);
+    }
     return 0;
 }
