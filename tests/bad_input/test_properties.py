@@ -7,7 +7,7 @@ from pathlib import Path
 import pytest
 from gnuradio.rateless._link.ack import Ack
 from gnuradio.rateless._link.block_set import BlockSet
-from gnuradio.rateless._link.modes import LINK_MODULATIONS
+from gnuradio.rateless._link.mode_names import TRANSMIT_MODULATIONS
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
@@ -111,7 +111,7 @@ def test_a_block_set_is_a_set(steps):
 @few
 @given(
     st.binary(max_size=600),
-    st.sampled_from(LINK_MODULATIONS),
+    st.sampled_from(TRANSMIT_MODULATIONS),
     st.integers(64, 700),
     st.sampled_from([0, 0.3]),
 )
