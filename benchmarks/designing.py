@@ -27,10 +27,11 @@ IRREGULAR: list[dict[str, Any]] = [
 OPTIMISED = [*KNOWN[:7], *IRREGULAR]
 RATES = [0.2, 0.3, 0.4, 0.5, 0.6, 0.7]
 FINE_STEP = 0.1
+THOROUGH = Decoding.for_link(effort=1)
 
 
 def simulated(
-    design: str | Path, modulation: str, snr: float, decoding: Decoding | None = None
+    design: str | Path, modulation: str, snr: float, decoding: Decoding = THOROUGH
 ) -> tuple[str, int]:
     """The efficiency with its interval, and the edge updates a bit."""
     result = raptorlab.simulate(
