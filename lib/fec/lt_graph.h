@@ -31,7 +31,7 @@ class LtGraph
 public:
     /// The rows follow `levels` once any `early` stages have ended.
     LtGraph(uint32_t nodes, unsigned lifting, const std::vector<DegreeDistribution>& levels,
-            InputDegrees input_degrees, Random random, const std::vector<EarlyRows>& early = {});
+            InputDegrees input_degrees, Random random, const std::vector<EarlyRows>& early);
 
     unsigned levels() const { return static_cast<unsigned>(levels_.size()); }
 

@@ -19,14 +19,6 @@ unsigned choose_lifting(uint32_t source_bits, uint32_t min_nodes)
     return lifting;
 }
 
-std::vector<EarlyRows> early_rows(const std::vector<Stage>& stages, uint64_t source_nodes)
-{
-    std::vector<EarlyRows> rows;
-    for (const auto& [until, levels] : stages)
-        rows.push_back({until * source_nodes / (1000 * levels.size()), levels});
-    return rows;
-}
-
 /// Bytes count their bits from the top, and nodes from the bottom.
 uint8_t mirrored(Word low_byte)
 {
@@ -40,6 +32,14 @@ uint8_t mirrored(Word low_byte)
 }
 
 } // namespace
+
+std::vector<EarlyRows> early_rows(const std::vector<Stage>& stages, uint64_t source_nodes)
+{
+    std::vector<EarlyRows> rows;
+    for (const auto& [until, levels] : stages)
+        rows.push_back({until * source_nodes / (1000 * levels.size()), levels});
+    return rows;
+}
 
 RaptorCode::RaptorCode(const Ensemble& ensemble, uint32_t source_bits, uint64_t seed)
     : source_bits_(source_bits), lifting_(choose_lifting(source_bits, ensemble.min_nodes)),

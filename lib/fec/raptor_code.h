@@ -30,6 +30,9 @@ struct Ensemble {
     uint32_t min_nodes;        ///< that the lifting must leave
 };
 
+/// Where the stages end in a code that has so many source nodes.
+std::vector<EarlyRows> early_rows(const std::vector<Stage>& stages, uint64_t source_nodes);
+
 /// One Raptor code: everything that its encoder and its decoder must agree on.
 ///
 /// The input bits are the k source bits, their CRC-32, zeros up to a whole node, and the

@@ -119,7 +119,7 @@ def test_nonsense_in_any_argument_is_a_type_or_value_error(function, good, tmp_p
         (lambda: TURBO.decode(np.ones(132, complex)), TypeError, "not complex128"),
         (lambda: TURBO.decode(np.full(132, np.nan)), ValueError, "an LLR is NaN"),
         (lambda: ternary.simulate("I", ebn0_db=3), TypeError, "code must be of type Code"),
-        (lambda: packets.PacketCode(9, design="universal"), ValueError, "'universal' has stages"),
+        (lambda: packets.PacketCode(9, design="universal-qam16"), ValueError, "two bit levels"),
         (lambda: rateless.ack_source("ipc://x", allow_insecure="no"), TypeError, "True or False"),
     ],
 )

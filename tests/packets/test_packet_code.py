@@ -40,7 +40,7 @@ def reference_nodes(design, data, size, seed):
     return np.array(nodes, np.uint8), graph
 
 
-@pytest.mark.parametrize("name", ["packets", "cross-layer"])
+@pytest.mark.parametrize("name", ["packets", "cross-layer", "universal"])
 def test_packets_follow_the_wire_format(name, rng):
     design, data = raptorlab.load_design(name), rng.bytes(1000)
     nodes, graph = reference_nodes(design, data, 11, seed=5)
@@ -48,6 +48,11 @@ def test_packets_follow_the_wire_format(name, rng):
     for index, row in enumerate(graph.lt_rows(1)):
         payload = np.bitwise_xor.reduce(nodes[[n for n, _ in row]]).tobytes()
         assert encoder.packet(index) == with_crc(index.to_bytes(3, "big") + payload)
+
+
+def test_a_default_design_of_soft_mode_serves_too():
+    data, code = block(300, 16, design=raptorlab.default_design("bpsk"))
+    assert packets_sent(code, data, code.decoder(), lambda index, packet: packet) < 400
 
 
 @given(st.binary(max_size=600), st.integers(8, 70), st.integers(0, 2**22 - 2000))

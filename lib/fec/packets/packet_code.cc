@@ -29,7 +29,8 @@ PacketCode::PacketCode(const Ensemble& ensemble, size_t data_bytes, size_t paylo
     : data_bytes_(data_bytes), payload_bytes_(payload_bytes),
       source_packets_(count_packets(data_bytes, payload_bytes)),
       precode_(source_packets_ + dense_checks, 1, ensemble.precode, Random(seed).fork(0)),
-      lt_(precode_.nodes(), 1, ensemble.levels, ensemble.input_degrees, Random(seed).fork(1)),
+      lt_(precode_.nodes(), 1, ensemble.levels, ensemble.input_degrees, Random(seed).fork(1),
+          early_rows(ensemble.stages, source_packets_ + dense_checks)),
       dense_(Random(seed).fork(3))
 {
 }

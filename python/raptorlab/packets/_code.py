@@ -19,7 +19,7 @@ from .._checks import (
 )
 from .._codec import PACKET_LIMIT
 from .._design import Design
-from .._design_files import UNIVERSAL, DesignLike, design_for
+from .._design_files import DesignLike, design_for
 from . import _packets
 
 RECEIVERS = ("soft", "clds", "cld", "con")  # In the order of PacketReceiver::Kind.
@@ -37,13 +37,7 @@ def source_packets(data_bytes: int, packet_bytes: int) -> int:
 
 
 def packet_design(design: DesignLike | None, k: int) -> Design:
-    chosen = design_for("bpsk", design or ("packets" if k <= _SHORT_BLOCK else "packets-long"))
-    if chosen.stages or design == UNIVERSAL:
-        name = UNIVERSAL if design == UNIVERSAL else chosen.name
-        raise ValueError(
-            f"design '{name}' has stages, which packet mode lacks: name none, or one like 'packets'"
-        )
-    return chosen
+    return design_for("bpsk", design or ("packets" if k <= _SHORT_BLOCK else "packets-long"), k)
 
 
 def with_crc(data: bytes) -> bytes:
