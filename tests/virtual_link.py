@@ -14,7 +14,7 @@ import raptorlab
 
 
 def new_sender(modulation="qpsk", **settings):
-    return Sender(*sending_modes(modulation), **settings)
+    return Sender(*sending_modes(modulation, design=settings.get("design")), **settings)
 
 
 class Station:

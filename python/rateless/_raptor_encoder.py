@@ -32,7 +32,8 @@ class raptor_encoder(gr.sync_block):
     Args:
         path: The file to send. If empty, PDUs are sent instead.
         modulation: "bpsk", "qpsk" or "qam16"; "turbo-bpsk" for packet mode; or "auto", which is
-            QPSK until the receivers report an SNR that suits 16-QAM.
+            QPSK until the receivers report an SNR that suits 16-QAM. With a design other than
+            "universal", "auto" is QPSK for one bit level and 16-QAM for two.
         design: A `raptorlab.Design`, a shipped name or a file. "universal" picks the one for the
             modulation and each block's size. So does none, except that an endless broadcast then
             gets a design without stages.
@@ -64,7 +65,7 @@ class raptor_encoder(gr.sync_block):
     ) -> None:
         super().__init__("raptor_encoder", in_sig=None, out_sig=[np.uint8])
         self._sender = Sender(
-            *sending_modes(modulation, turbo_rate),
+            *sending_modes(modulation, turbo_rate, design),
             path=Path(path) if path else None,
             design=design,
             block_bytes=block_bytes,

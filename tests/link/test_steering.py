@@ -70,10 +70,10 @@ def test_only_an_endless_broadcast_does_without_stages(settings, name, source):
     assert burst.label.design == raptorlab.load_design(name)._fingerprint
 
 
-@pytest.mark.parametrize("name", ["binary-0db", "qam16-8db"])
-def test_a_named_design_serves_both_modulations(name, source, out):
+@pytest.mark.parametrize(("name", "modulation"), [("binary-5db", "qpsk"), ("qam16-8db", "qam16")])
+def test_a_named_design_keeps_to_its_own_modulation(name, modulation, source, out):
     link = VirtualLink(new_sender("auto", path=source(40_000), design=name), Station(out, 8)).run()
-    assert {burst.modulation for burst in link.bursts} == {"qpsk", "qam16"}
+    assert {burst.modulation for burst in link.bursts} == {modulation}
     assert {b.label.design for b in link.bursts} == {raptorlab.load_design(name)._fingerprint}
 
 

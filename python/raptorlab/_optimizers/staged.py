@@ -78,7 +78,7 @@ def optimize_stages(
     if len({len(channel._levels) for channel in channels}) != 1:
         raise ValueError("stages need one or more channels, all with the same bit levels")
     k = check_integer("k", k, 128, _fec.MAX_SOURCE_BITS)
-    max_degree = check_integer("max_degree", max_degree, 4, _fec.MAX_DEGREE)
+    max_degree = check_integer("max_degree", max_degree, 2, _fec.MAX_DEGREE)
     usual_precode, usual_nodes = ((3, 100), 2048) if k >= 32768 else ((3, 60), 1024)
     min_nodes = usual_nodes if min_nodes is None else check_min_nodes(min_nodes)
     ends = _stage_ends(channels, k)[: check_integer("max_stages", max_stages, 0, MAX_STAGES)]

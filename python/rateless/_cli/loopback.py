@@ -88,13 +88,14 @@ def run(args: Namespace) -> Outcome:
 
     status, symbols = rx.status(), tx.symbols_sent()
     goodput = 8 * size / symbols if status.complete else 0.0
-    constellation = sending_modes(args.modulation)[-1].modulation
+    constellation = sending_modes(args.modulation, design=args.design)[-1].modulation
     capacity = raptorlab.capacity(constellation, args.snr)
     figures: dict[str, object] = {
         "bytes": size if status.complete else 0,
         "symbols_sent": symbols,
         "goodput": goodput,
         "capacity": capacity,
+        "constellation": constellation,
         "seconds": seconds,
         "snr_db": status.snr_db,
     }

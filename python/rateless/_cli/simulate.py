@@ -54,7 +54,7 @@ def run(args: Namespace) -> Outcome:
     extra: dict[str, object] = {}
     if args.modulation == TURBO_BPSK:
         if args.missed:
-            raise ValueError("--missed is for soft mode; in packet mode all packets are alike")
+            raise ValueError("--missed is for soft mode only")
         design = packets.PacketCode(max(0, -(-args.k // 8)), design=args.design).design
         simulate = partial(
             packets.simulate,

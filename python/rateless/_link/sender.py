@@ -130,8 +130,6 @@ class Sender:
         return label, mode.encoder(label, design, data)
 
     def _design_for(self, mode: Mode, block_bytes: int) -> Design:
-        if isinstance(self._design, Design):  # It serves every mode, but need only suit the widest.
-            return self._modes[-1].design(self._design, block_bytes)
         if self._endless and not self._design and isinstance(mode, SoftMode):
             return broadcast_design(mode.modulation, 8 * block_bytes)
         return mode.design(self._design, block_bytes)

@@ -5,6 +5,7 @@ from fractions import Fraction
 
 import raptorlab
 from raptorlab._checks import check_number
+from raptorlab._design_files import UNIVERSAL, DesignLike, as_design
 from raptorlab._modulation import bits_per_symbol
 
 from .mode_names import AUTO, DEFAULT_TURBO_RATE, TRANSMIT_MODULATIONS, TURBO_BPSK, TURBO_RATES
@@ -16,11 +17,16 @@ _SWITCH_DB = 2.6
 _HYSTERESIS_DB = 0.25
 
 
-def sending_modes(modulation: str, turbo_rate: float = DEFAULT_TURBO_RATE) -> tuple[Mode, ...]:
+def sending_modes(
+    modulation: str, turbo_rate: float = DEFAULT_TURBO_RATE, design: DesignLike | None = None
+) -> tuple[Mode, ...]:
     """One, or two to steer between. The first is for as long as no receiver has reported."""
     if modulation not in TRANSMIT_MODULATIONS:
         known = ", ".join(TRANSMIT_MODULATIONS)
         raise ValueError(f"unknown modulation '{modulation}': use {known}")
+    if modulation == AUTO and design and design != UNIVERSAL:
+        # Any other design is made for one constellation, and may do badly on the other.
+        modulation = "qam16" if len(as_design(design).levels) > 1 else "qpsk"
     if modulation == AUTO:
         return SoftMode("qpsk"), SoftMode("qam16")
     return (
