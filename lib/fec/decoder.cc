@@ -1,8 +1,6 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "fec/decoder.h"
 
-#include "fec/progress.h"
-
 #include <cmath>
 
 namespace gr::rateless::fec {
@@ -68,6 +66,16 @@ const std::optional<Bytes>& Decoder::push(uint32_t first, const float* llrs, siz
     return data_;
 }
 
+const std::optional<Bytes>& Decoder::finish()
+{
+    constexpr unsigned iterations = 2000, long_patience = 40;
+    constexpr float least_progress = 0.005f;
+    if (!data_ && graph_.information() >= block_bits_)
+        iterate(Progress(certainty_, iterations, long_patience, least_progress),
+                [](Layer) { return true; });
+    return data_;
+}
+
 void Decoder::shed_messages()
 {
     graph_.restart();
@@ -77,7 +85,7 @@ void Decoder::shed_messages()
 void Decoder::attempt_jointly()
 {
     schedule_.begin(graph_.information() / static_cast<double>(graph_.packets() * packet_bits));
-    iterate([&](Layer layer) {
+    iterate(usual_progress(), [&](Layer layer) {
         if (decoding_.selective)
             return schedule_.is_due(layer, certainty_);
         return !layer.precode || std::pow(certainty_, layer.degree) > useful_check;
@@ -87,20 +95,26 @@ void Decoder::attempt_jointly()
 void Decoder::attempt_in_tandem()
 {
     const std::optional<double> mean = decoding_.switching_mean;
-    iterate([](Layer layer) { return !layer.precode; },
-            [&] { return mean && mean_llr(graph_, code_->lifting()) >= *mean; });
+    iterate(
+        usual_progress(), [](Layer layer) { return !layer.precode; },
+        [&] { return mean && mean_llr(graph_, code_->lifting()) >= *mean; });
 
     // The next attempt resumes the LT code from before the precode.
     JointGraph before = graph_;
     const float certainty_before = certainty_;
-    iterate([](Layer layer) { return layer.precode; });
+    iterate(usual_progress(), [](Layer layer) { return layer.precode; });
     graph_.rewind(std::move(before));
     certainty_ = certainty_before;
 }
 
-void Decoder::iterate(const std::function<bool(Layer)>& wanted, const std::function<bool()>& enough)
+Progress Decoder::usual_progress() const
 {
-    Progress progress(certainty_, decoding_.iterations, patience, decoding_.min_progress);
+    return {certainty_, decoding_.iterations, patience, decoding_.min_progress};
+}
+
+void Decoder::iterate(Progress progress, const std::function<bool(Layer)>& wanted,
+                      const std::function<bool()>& enough)
+{
     for (bool last = false; !data_ && !last;) {
         graph_.iterate(wanted);
         progress.record(certainty_ = graph_.certainty());

@@ -3,6 +3,7 @@
 
 #include "fec/joint_graph.h"
 #include "fec/layer_schedule.h"
+#include "fec/progress.h"
 
 namespace gr::rateless::fec {
 
@@ -31,6 +32,9 @@ public:
     /// Adds consecutive packets. Returns the data once it has passed its CRC.
     const std::optional<Bytes>& push(uint32_t first, const float* llrs, size_t packets);
 
+    /// Makes a far more patient attempt, for when no more packets will come.
+    const std::optional<Bytes>& finish();
+
     /// Frees most of its memory. The next attempt then starts from the packets alone.
     void shed_messages();
 
@@ -39,9 +43,10 @@ public:
 private:
     void attempt_jointly();
     void attempt_in_tandem();
+    Progress usual_progress() const;
 
     /// Iterates on the `wanted` layers until the data passes, progress ends, or `enough` says so.
-    void iterate(const std::function<bool(Layer)>& wanted,
+    void iterate(Progress progress, const std::function<bool(Layer)>& wanted,
                  const std::function<bool()>& enough = {});
 
     /// Takes hard decisions, and keeps the data if they pass.

@@ -108,6 +108,14 @@ class Decoder:
         with self._lock:
             return self._native.push(_checked_index(index), values)
 
+    def finish(self) -> bytes | None:
+        """Make a last, far longer attempt, for when no more packets will come.
+
+        `push` gives up early, since another packet is usually cheaper than more iterations.
+        """
+        with self._lock:
+            return self._native.finish()
+
     @property
     def information(self) -> float:
         """The information in the LLRs so far, in bits. Decoding takes a little more than k."""

@@ -112,7 +112,7 @@ class raptor_decoder(gr.sync_block):
         if len(llrs) > 1:
             self._held_item = first + len(llrs) - 1
         else:
-            self._pool.drain()
+            self._pool.finish()
         return int(gr.WORK_DONE) if self._error else max(len(llrs) - 1, 1)
 
     def _begin(self, tag: Pmt) -> None:

@@ -4,7 +4,7 @@ import numpy as np
 import pmt
 import pytest
 from gnuradio import blocks, rateless
-from gnuradio.rateless._link import collector, open_blocks
+from gnuradio.rateless._link import collector, session
 from gnuradio.rateless._link.burst import MAX_BLOCK_BYTES, WINDOW, Label, new_session
 from gnuradio.rateless._link.modes import SoftMode
 from gnuradio.rateless._pmts import burst_from_tag
@@ -79,7 +79,7 @@ def test_a_stream_of_pdus_keeps_few_blocks_open(station):
 
 
 def test_a_block_of_endless_noise_is_given_up(station, monkeypatch):
-    monkeypatch.setattr(open_blocks, "_MAX_BLOCK_MEMORY", 100_000)
+    monkeypatch.setattr(session, "MEMORY_BUDGET", 50_000)
     llrs = np.tile(FAINT, 32)
     reports = [claim(station, 1, first_packet=32 * n, llrs=llrs).information for n in range(50)]
     assert reports.count(0) == 10

@@ -77,6 +77,11 @@ void bind_code(py::module_& module)
         });
 }
 
+py::object or_none(const std::optional<Bytes>& data)
+{
+    return data ? py::object(to_python(*data)) : py::none();
+}
+
 void bind_decoder(py::module_& module)
 {
     py::class_<JointGraph>(module, "JointGraph")
@@ -113,12 +118,12 @@ void bind_decoder(py::module_& module)
         .def("push",
              [](Decoder& decoder, uint32_t first, const Array<float>& llrs) -> py::object {
                  const size_t packets = count_groups(llrs, packet_bits, "LLRs");
-                 const auto data =
-                     without_gil([&] { return decoder.push(first, llrs.data(), packets); });
-                 if (!data)
-                     return py::none();
-                 return to_python(*data);
+                 return or_none(
+                     without_gil([&] { return decoder.push(first, llrs.data(), packets); }));
              })
+        .def(
+            "finish",
+            [](Decoder& decoder) { return or_none(without_gil([&] { return decoder.finish(); })); })
         .def("shed_messages", &Decoder::shed_messages)
         .def_property_readonly("graph", &Decoder::graph);
 }

@@ -101,7 +101,7 @@ class Collector:
 
     def admit(self, arrival: Arrival) -> None:
         label = arrival.label
-        if self._ignores(label):
+        if self._ignores(label.session):
             return
         self._allowance.earn(arrival.packets * arrival.mode.packet_bits)
         try:
@@ -115,7 +115,7 @@ class Collector:
     def settle(self, arrival: Arrival) -> Ack | None:
         """As `accept`, for a burst that has been admitted and decoded."""
         label, session = arrival.label, self._admitted.pop(arrival, None)
-        if self._ignores(label):
+        if self._ignores(label.session):
             return None
         average = arrival.snr_db if self.status.snr_db is None else self.status.snr_db
         self._update(bursts=self.status.bursts + 1, snr_db=average + (arrival.snr_db - average) / 4)
@@ -130,8 +130,18 @@ class Collector:
         self._evict_sessions()
         return ack
 
-    def _ignores(self, label: Label) -> bool:
-        return self._once and self._written_session not in (None, label.session)
+    def finish(self) -> None:
+        """Says that the stream has ended, once every burst is settled. Raises as `accept` does."""
+        for number, session in list(self._sessions.items()):
+            if not self._ignores(number):
+                try:
+                    if session.finish():
+                        self._note_file(number, session)
+                except ValueError as error:
+                    self._abandon(number, str(error))
+
+    def _ignores(self, number: int) -> bool:
+        return self._once and self._written_session not in (None, number)
 
     def _settle_in(self, session: Session, arrival: Arrival) -> Ack | None:
         number = arrival.label.session
@@ -139,8 +149,7 @@ class Collector:
             ack = session.settle(arrival)
         except ValueError as error:
             # The next burst opens the session anew, and the sender takes that for a new receiver.
-            self._sessions.pop(number).close()
-            self._update(problem=f"{error}; starting again")
+            self._abandon(number, f"{error}; starting again")
             return None
 
         self._update(information=self.status.information + session.take_progress())
@@ -148,6 +157,14 @@ class Collector:
             self._update(problem=UNHEARD)
         elif self.status.problem == UNHEARD:
             self._update(problem=None)
+        self._note_file(number, session)
+        return ack
+
+    def _abandon(self, number: int, problem: str) -> None:
+        self._sessions.pop(number).close()
+        self._update(problem=problem)
+
+    def _note_file(self, number: int, session: Session) -> None:
         if isinstance(inbox := session.inbox, FileInbox):
             if inbox.complete:
                 self._written_session = number
@@ -156,7 +173,6 @@ class Collector:
                 file_bytes=inbox.file_bytes,
                 complete=self._written_session is not None,
             )
-        return ack
 
     def _design_for(self, label: Label, packets: int) -> Design:
         if not 0 < packets <= PACKET_LIMIT - label.first_packet:

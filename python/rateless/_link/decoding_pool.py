@@ -113,6 +113,16 @@ class DecodingPool:
         with self._changed:
             self._changed.wait_for(lambda: not self._unsettled, timeout_s)
 
+    def finish(self) -> None:
+        """The same at the end of the stream, after which the open blocks get a last attempt."""
+        self.drain()
+        try:
+            with self._collector_lock:
+                if not self._failed:
+                    self._collector.finish()
+        except Exception as error:
+            self._give_up(error)
+
     def _next(self) -> Arrival | None:
         free = (one for one in self._waiting if _block_of(one) not in self._busy_blocks)
         return next(free, None)

@@ -40,6 +40,9 @@ class BlockDecoder(Protocol):
 
     def push(self, first_packet: int, received: Items, /) -> bytes | None: ...
 
+    def finish(self) -> bytes | None:
+        """Tries once more, and harder."""
+
     def _shed(self) -> None:
         """Frees what can be worked out again."""
 
@@ -170,6 +173,9 @@ class _Unwrapping:
     def push(self, first_packet: int, received: Items, /) -> bytes | None:
         self._unwrap(self._decoder, first_packet, received)
         return self._decoder._native.attempt()
+
+    def finish(self) -> bytes | None:
+        return None  # Each of its attempts is already as hard as it can try.
 
     def _shed(self) -> None:
         """It keeps no messages between attempts."""

@@ -10,9 +10,6 @@ from raptorlab import Design
 from .burst import MAX_BLOCK_BYTES, Label
 from .modes import BlockDecoder, Items, Mode
 
-_MAX_BLOCK_MEMORY = 1 << 28
-"""Bytes of soft bits. The largest block needs fewer at -12 dB."""
-
 _WARM_BLOCKS = 8
 _WARM_MEMORY = 1 << 27
 
@@ -57,8 +54,8 @@ class OpenBlock:
 
     @property
     def hopeless(self) -> bool:
-        """Some of its information must be wrong, or it is mostly noise: better to start afresh."""
-        return self.information > self._enough or self.memory > _MAX_BLOCK_MEMORY
+        """With this much information, some of it must be wrong, and a fresh start is quicker."""
+        return self.information > self._enough
 
     def push(self, first_packet: int, received: Items) -> Attempt:
         if self._decoder is None:
@@ -66,6 +63,13 @@ class OpenBlock:
         if self._data is None:
             self._data = self._decoder.push(first_packet, received)
         return Attempt(self._data, self._decoder.information)
+
+    def finish(self) -> bytes | None:
+        """A last attempt, which leaves no messages in memory."""
+        if self._decoder is not None and self._data is None:
+            self._data = self._decoder.finish()
+            self.shed()
+        return self._data
 
     def shed(self) -> None:
         if self._decoder is not None:

@@ -8,7 +8,7 @@ from raptorlab import Design
 from .ack import NEIGHBOURHOOD, Ack
 from .arrival import Arrival
 from .block_set import BlockSet
-from .burst import WINDOW
+from .burst import BLOCK_LIMIT, WINDOW
 from .fragment import Fragment
 from .inbox import FileInbox, PduInbox
 from .open_blocks import Allowance, Attempt, OpenBlock, identity
@@ -73,6 +73,7 @@ class Session:
         if isinstance(result, ValueError):
             raise result
         if isinstance(self.inbox, PduInbox):
+            self.finish(below=label.block - label.backlog)
             self.inbox.skip_to(label.block - label.backlog)
             self._decoded.add_below(self.inbox.next_block)
             self._close_distant(label.block)
@@ -99,6 +100,20 @@ class Session:
             snr_db=arrival.snr_db,
             neighbours=sum(bit << place for place, bit in enumerate(decoded)),
         )
+
+    def finish(self, below: int = BLOCK_LIMIT) -> bool:
+        """Tries hard on blocks that will get no more packets. Returns whether any decoded.
+
+        A recording of an acknowledged transfer has only just enough for the decoder of its day.
+        Raises ValueError as `settle` does.
+        """
+        decoded = False
+        for number in sorted(n for n in self._open if n < below and n not in self._decoded):
+            block = self._open[number]
+            if not block.unsettled and (data := block.finish()) is not None:
+                self._store(number, data)
+                decoded = True
+        return decoded
 
     def close(self) -> None:
         for number in list(self._open):
