@@ -54,6 +54,8 @@ def speed() -> Table:
         ),
     ]:
         a, b = result[ours], result[theirs]
+        if b is None:
+            raise SystemExit(f"{peer} is missing: run ./run bench turbo once, which installs it")
         yield job, f"{a:.3g} {unit}", f"{peer}: {b:.3g} {unit}", f"{a / b:.3g}"
 
 

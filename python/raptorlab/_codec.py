@@ -74,7 +74,7 @@ class Encoder:
     def bits(self, index: int, packets: int = 1) -> NDArray[np.uint8]:
         """The bits of consecutive packets from `index` on, shape (packets * PACKET_BITS,)."""
         return self._native.packets(
-            _checked_index(index), check_integer("packets", packets, 0, PACKET_LIMIT)
+            checked_index(index), check_integer("packets", packets, 0, PACKET_LIMIT)
         )
 
 
@@ -106,7 +106,7 @@ class Decoder:
         """
         values = _checked_llrs(llrs)
         with self._lock:
-            return self._native.push(_checked_index(index), values)
+            return self._native.push(checked_index(index), values)
 
     def finish(self) -> bytes | None:
         """Make a last, far longer attempt, for when no more packets will come.
@@ -147,5 +147,5 @@ def _checked_llrs(llrs: ArrayLike) -> NDArray[np.float32]:
         return values.astype(np.float32)
 
 
-def _checked_index(index: int) -> int:
+def checked_index(index: int) -> int:
     return check_integer("a packet index", index, 0, PACKET_LIMIT - 1)

@@ -17,7 +17,7 @@ from .._checks import (
     check_seed,
     check_type,
 )
-from .._codec import PACKET_LIMIT
+from .._codec import PACKET_LIMIT, checked_index
 from .._design import Design
 from .._design_files import DesignLike, design_for
 from . import _packets
@@ -113,7 +113,7 @@ class PacketEncoder:
         return (self.packet(count % PACKET_LIMIT) for count in itertools.count())
 
     def packet(self, index: int) -> bytes:
-        index = _checked_index(index)
+        index = checked_index(index)
         return with_crc(index.to_bytes(INDEX_BYTES, "big") + self._native.payload(index))
 
 
@@ -144,7 +144,7 @@ class PacketDecoder:
         packet = check_bytes("a packet", packet)
         if len(packet) != self._packet_bytes:
             raise ValueError(f"a packet has {self._packet_bytes} bytes, not {len(packet)}")
-        index = None if index is None else _checked_index(index)
+        index = None if index is None else checked_index(index)
         values = None if llrs is None else check_llrs(llrs)
         if values is not None and values.shape != (8 * len(packet),):
             raise ValueError(f"a packet has {8 * len(packet)} LLRs, not shape {values.shape}")
@@ -165,7 +165,3 @@ class PacketDecoder:
     def _add(self, packet: bytes, index: int | None, llrs: NDArray[Any] | None) -> None:
         """`push` without its checks, and without an attempt to decode."""
         self._native.add(packet, index, llrs)
-
-
-def _checked_index(index: int) -> int:
-    return check_integer("a packet index", index, 0, PACKET_LIMIT - 1)
