@@ -1,4 +1,5 @@
 import json
+import random
 import subprocess
 import sys
 from dataclasses import dataclass
@@ -19,6 +20,12 @@ _MAIN = "import sys; from gnuradio.rateless._cli import main; sys.exit(main())"
 @pytest.fixture
 def rng():
     return np.random.default_rng(1)
+
+
+@pytest.fixture(autouse=True)
+def seeded_sessions(monkeypatch):
+    """A sender's random session number seeds its graphs."""
+    monkeypatch.setattr("secrets.randbelow", random.Random(0).randrange)
 
 
 @pytest.fixture(params=_fec.simd_targets())
