@@ -18,8 +18,8 @@ _UNKNOWN_SNR_DB = -4.0
 _MIN_PACKET_INFORMATION = 0.004
 _MAX_MISSED = 256
 
-# Each extra burst costs a header, and each extra packet its air time. These steps settle where
-# one block in six needs a second burst, which about balances the two.
+# Each extra burst costs a header, and each extra packet its air time. These steps aim to balance
+# the two at one block in six that needs a second burst. In practice it is one in three.
 _STEP_UP = 0.01
 _STEP_DOWN = 0.002
 
