@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import Any
 
 from . import _fec
-from ._checks import check_integer
+from ._checks import check_integer, check_type
 from ._design import MIN_NODES, Design, Levels, Stage
 from ._documents import Catalogue, by_degree, write_document
 from ._modulation import bit_levels
@@ -18,7 +18,9 @@ DesignLike = Design | str | os.PathLike[str]
 UNIVERSAL = "universal"
 """Where the modulation and the block length are known, this name picks the design for them."""
 
-_LONG_BLOCK = 32768
+LONG_BLOCK = 32768
+"""From this k up, a block gets the designs that are made for long ones."""
+
 _KEYS_OF_VERSION_2 = {"stages", "min_nodes"}
 _KEYS = {"format", "version", "name", "description", "precode", "input_degrees", "levels"}
 _PRECODE_KEYS = {"variable_degrees", "check_degrees"}
@@ -48,9 +50,7 @@ def load_design(source: str | os.PathLike[str]) -> Design:
 
 def save_design(design: Design, path: str | os.PathLike[str]) -> None:
     """Write a design file. If that fails, an older file stays as it was."""
-    if not isinstance(design, Design):
-        raise TypeError(f"expected a Design, not {design!r}")
-    write_document(path, as_document(design))
+    write_document(path, as_document(check_type("the design", design, Design)))
 
 
 def as_document(design: Design) -> dict[str, object]:
@@ -76,11 +76,15 @@ def as_design(design: DesignLike) -> Design:
     return design if isinstance(design, Design) else load_design(design)
 
 
+def resolved(design: DesignLike | None) -> DesignLike | None:
+    """A `Design`, unless the choice is left to the modulation and the block length."""
+    return as_design(design) if design and design != UNIVERSAL else design
+
+
 def design_for(modulation: str, design: DesignLike | None, k: int = 65536) -> Design:
     """The given design, if it suits the modulation, or else for none the default."""
-    if not design or design == UNIVERSAL:
+    if not isinstance(design := resolved(design), Design):
         return _shared(_universal_name(modulation, k))
-    design = as_design(design)
     if len(design.levels) > bit_levels(modulation):
         raise ValueError(f"design '{design.name}' has two bit levels, but {modulation} has one")
     return design
@@ -88,14 +92,14 @@ def design_for(modulation: str, design: DesignLike | None, k: int = 65536) -> De
 
 def broadcast_design(modulation: str, k: int) -> Design:
     """For a stream that receivers join at any time, and so mostly after its stages."""
-    if k < _LONG_BLOCK:
+    if k < LONG_BLOCK:
         return design_for(modulation, None, k)
     return _shared("broadcast-qam16" if bit_levels(modulation) > 1 else "exit-0.95")
 
 
 def _universal_name(modulation: str, k: int) -> str:
     k = check_integer("k", k, 1, _fec.MAX_SOURCE_BITS)
-    length = "-short" if k < 4096 else "-medium" if k < _LONG_BLOCK else ""
+    length = "-short" if k < 4096 else "-medium" if k < LONG_BLOCK else ""
     return UNIVERSAL + ("-qam16" if bit_levels(modulation) > 1 else "") + length
 
 

@@ -10,7 +10,7 @@ import pmt
 from gnuradio import gr
 from numpy.typing import NDArray
 
-from raptorlab._design_files import DesignLike
+from raptorlab._design_files import DesignLike, resolved
 
 from ._link.ack import Ack
 from ._link.mode_names import DEFAULT_TURBO_RATE
@@ -64,6 +64,7 @@ class raptor_encoder(gr.sync_block):
         turbo_rate: float = DEFAULT_TURBO_RATE,
     ) -> None:
         super().__init__("raptor_encoder", in_sig=None, out_sig=[np.uint8])
+        design = resolved(design)  # Once, as its file may be a pipe.
         self._sender = Sender(
             *sending_modes(modulation, turbo_rate, design),
             path=Path(path) if path else None,

@@ -1,5 +1,6 @@
 """The transmitter and the receiver in flowgraphs, as a user's script has them."""
 
+import os
 import threading
 
 import numpy as np
@@ -142,3 +143,17 @@ def test_a_live_receiver_drops_samples_in_long_runs():
     kept += np.real(rest.data()[::10]).tolist()
     assert buffer.dropped_samples == 10 * (300 - len(kept)) > 0
     assert np.count_nonzero(np.diff(kept) > 1) <= 1
+
+
+def test_a_design_may_come_from_a_pipe(source, tmp_path):
+    raptorlab.save_design(raptorlab.load_design("binary-0db"), tmp_path / "design.json")
+    reader, writer = os.pipe()
+    with open(writer, "wb") as pipe:
+        pipe.write((tmp_path / "design.json").read_bytes())
+    with open(reader, "rb"):
+        tx = rateless.transmitter(
+            path=source(100), design=f"/dev/fd/{reader}", feedback="", redundancy=2
+        )
+    rx = rateless.receiver(path=tmp_path / "out", feedback="")
+    run_chain(tx, rx)
+    assert rx.status().complete

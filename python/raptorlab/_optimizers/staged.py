@@ -11,6 +11,7 @@ from .. import _fec
 from .._channel import Channel, check_channel
 from .._checks import check_integer, check_number
 from .._design import MAX_STAGES, Design, Stage, check_input_degrees, check_min_nodes
+from .._design_files import LONG_BLOCK
 from .._evolution.evaluation import sweep
 from .._evolution.stages import Floats
 from .._executors import run_tasks
@@ -79,7 +80,7 @@ def optimize_stages(
         raise ValueError("stages need one or more channels, all with the same bit levels")
     k = check_integer("k", k, 128, _fec.MAX_SOURCE_BITS)
     max_degree = check_integer("max_degree", max_degree, 2, _fec.MAX_DEGREE)
-    usual_precode, usual_nodes = ((3, 100), 2048) if k >= 32768 else ((3, 60), 1024)
+    usual_precode, usual_nodes = ((3, 100), 2048) if k >= LONG_BLOCK else ((3, 60), 1024)
     min_nodes = usual_nodes if min_nodes is None else check_min_nodes(min_nodes)
     ends = _stage_ends(channels, k)[: check_integer("max_stages", max_stages, 0, MAX_STAGES)]
     receptions = _receptions(channels, check_number("loss", loss, 0, 0.9), late=bool(ends))

@@ -10,6 +10,7 @@ from gnuradio import blocks, gr
 
 import raptorlab
 from raptorlab._checks import check_number
+from raptorlab._design_files import resolved
 
 from .._impairments import Impairments
 from .._link.steering import sending_modes
@@ -59,11 +60,12 @@ def add_arguments(parser: ArgumentParser) -> None:
 def run(args: Namespace) -> Outcome:
     monitor = ReceptionMonitor(args.timeout)
     impairments = {setting.name: getattr(args, setting.name) for setting in fields(Impairments)}
+    design = resolved(args.design)
     channel = simulated_channel(args.snr, seed=args.seed, **impairments)
     tx = transmitter(
         path=args.file,
         modulation=args.modulation,
-        design=args.design,
+        design=design,
         block_bytes=args.block_bytes,
         turbo_rate=args.turbo_rate,
         feedback=FREE_PORT,
@@ -74,7 +76,7 @@ def run(args: Namespace) -> Outcome:
         rx = receiver(
             path=args.output,
             feedback=feedback,
-            designs=args.design or (),
+            designs=design or (),
             packet_receiver=args.packet_receiver,
             corruption=args.corruption,
             threads=args.threads,
@@ -88,7 +90,7 @@ def run(args: Namespace) -> Outcome:
 
     status, symbols = rx.status(), tx.symbols_sent()
     goodput = 8 * size / symbols if status.complete else 0.0
-    constellation = sending_modes(args.modulation, design=args.design)[-1].modulation
+    constellation = sending_modes(args.modulation, design=design)[-1].modulation
     capacity = raptorlab.capacity(constellation, args.snr)
     figures: dict[str, object] = {
         "bytes": size if status.complete else 0,

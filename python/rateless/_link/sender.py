@@ -4,7 +4,7 @@ from pathlib import Path
 
 from raptorlab import Design
 from raptorlab._checks import check_integer, check_number
-from raptorlab._design_files import UNIVERSAL, DesignLike, as_design, broadcast_design
+from raptorlab._design_files import DesignLike, broadcast_design, resolved
 from raptorlab._modulation import bits_per_symbol
 
 from .._blocks import MAX_HEADER_COPIES
@@ -35,7 +35,7 @@ class Sender:
     ) -> None:
         self.useful_acks = 0
         self._modes = modes if receivers else modes[:1]
-        self._design = as_design(design) if design and design != UNIVERSAL else design
+        self._design = resolved(design)
         self._endless = path is not None and not (receivers or redundancy)
         block_bytes = block_bytes or modes[0].default_block_bytes
         self._receivers = check_integer("the number of receivers", receivers, 0, 256)

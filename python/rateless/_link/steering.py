@@ -5,7 +5,7 @@ from fractions import Fraction
 
 import raptorlab
 from raptorlab._checks import check_number
-from raptorlab._design_files import UNIVERSAL, DesignLike, as_design
+from raptorlab._design_files import DesignLike, resolved
 from raptorlab._modulation import bits_per_symbol
 
 from .mode_names import AUTO, DEFAULT_TURBO_RATE, TRANSMIT_MODULATIONS, TURBO_BPSK, TURBO_RATES
@@ -24,9 +24,9 @@ def sending_modes(
     if modulation not in TRANSMIT_MODULATIONS:
         known = ", ".join(TRANSMIT_MODULATIONS)
         raise ValueError(f"unknown modulation '{modulation}': use {known}")
-    if modulation == AUTO and design and design != UNIVERSAL:
+    if modulation == AUTO and isinstance(design := resolved(design), raptorlab.Design):
         # Any other design is made for one constellation, and may do badly on the other.
-        modulation = "qam16" if len(as_design(design).levels) > 1 else "qpsk"
+        modulation = "qam16" if len(design.levels) > 1 else "qpsk"
     if modulation == AUTO:
         return SoftMode("qpsk"), SoftMode("qam16")
     return (
