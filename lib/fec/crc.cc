@@ -3,8 +3,7 @@
 
 #include <zlib.h>
 
-#include <cstring>
-
+#define HWY_WANT_AVX3_DL // for its wide multiplication without carries
 #undef HWY_TARGET_INCLUDE
 #define HWY_TARGET_INCLUDE "fec/crc.cc"
 #include <hwy/foreach_target.h>
@@ -17,42 +16,102 @@ namespace hn = hwy::HWY_NAMESPACE;
 
 #if HWY_ARCH_X86 && HWY_TARGET <= HWY_SSE4
 
-/// Adds to 16 bytes the 16 that came n bits earlier. `powers` are x^(n + 31) and x^(n - 33) modulo
-/// the CRC's polynomial, with the highest power in the lowest bit.
-HWY_INLINE void fold(const uint8_t* earlier, const uint64_t* powers, const uint8_t* later,
-                     uint8_t* sum)
+/// x^n modulo the CRC's polynomial, with the highest power in the lowest bit.
+constexpr uint64_t power_of_x(size_t n)
 {
-    const hn::FixedTag<uint64_t, 2> d;
-    const hn::Repartition<uint8_t, decltype(d)> d8;
-    const auto old = hn::BitCast(d, hn::LoadU(d8, earlier)), factors = hn::LoadU(d, powers);
-    const auto moved = hn::Xor(hn::CLMulLower(old, factors), hn::CLMulUpper(old, factors));
-    hn::StoreU(hn::Xor(hn::BitCast(d8, moved), hn::LoadU(d8, later)), d8, sum);
+    uint32_t power = 0x80000000;
+    for (; n > 0; --n)
+        power = power >> 1 ^ (power & 1 ? 0xEDB88320 : 0);
+    return power;
+}
+
+template <typename Tag>
+HWY_INLINE hn::Vec<Tag> load(Tag d, const uint8_t* bytes)
+{
+    return hn::BitCast(d, hn::LoadU(hn::Repartition<uint8_t, Tag>(), bytes));
+}
+
+/// Adds to each 16 bytes of `later` the 16 of `earlier`, which came `Distance` bytes before them.
+template <size_t Distance, typename Vector>
+HWY_INLINE Vector fold(Vector earlier, Vector later)
+{
+    alignas(16) static constexpr uint64_t powers[] = {power_of_x(8 * Distance + 31),
+                                                      power_of_x(8 * Distance - 33)};
+    const auto factors = hn::LoadDup128(hn::DFromV<Vector>(), powers);
+    return hn::Xor(hn::Xor(hn::CLMulLower(earlier, factors), later),
+                   hn::CLMulUpper(earlier, factors));
+}
+
+/// Folds `sum`, the vector just before `next`, over all whole vectors from there on.
+template <typename Tag>
+HWY_INLINE hn::Vec<Tag> fold_all(Tag d, hn::Vec<Tag> sum, const uint8_t*& next, const uint8_t* end)
+{
+    constexpr ptrdiff_t width = sizeof sum;
+    if (end - next >= 3 * width) {
+        // Four sums at once hide the multiplier's latency.
+        auto b = load(d, next), c = load(d, next + width), e = load(d, next + 2 * width);
+        for (next += 3 * width; end - next >= 4 * width; next += 4 * width) {
+            sum = fold<4 * width>(sum, load(d, next));
+            b = fold<4 * width>(b, load(d, next + width));
+            c = fold<4 * width>(c, load(d, next + 2 * width));
+            e = fold<4 * width>(e, load(d, next + 3 * width));
+        }
+        sum = fold<width>(fold<2 * width>(sum, c), fold<2 * width>(b, e));
+    }
+    for (; end - next >= width; next += width)
+        sum = fold<width>(sum, load(d, next));
+    return sum;
+}
+
+/// The remainder of 16 bytes times x^32: folded to 12 bytes and to 8, then by Barrett's method.
+HWY_INLINE uint32_t remainder_of(hn::Vec128<uint64_t> sum)
+{
+    constexpr uint64_t by_96 = power_of_x(95), by_64 = power_of_x(63);
+    constexpr uint64_t polynomial = 0x1DB710641, reciprocal = 0x1F7011641;
+    const hn::Full128<uint64_t> d;
+    const auto low_32 = hn::Set(d, UINT32_MAX);
+    sum = hn::Xor(hn::CLMulLower(sum, hn::Set(d, by_96)), hn::ShiftRightBytes<8>(d, sum));
+    sum = hn::Xor(hn::CLMulLower(hn::And(sum, low_32), hn::Set(d, by_64)),
+                  hn::ShiftRightBytes<4>(d, sum));
+    const auto quotient = hn::CLMulLower(hn::And(sum, low_32), hn::Set(d, reciprocal));
+    const auto multiple = hn::CLMulLower(hn::And(quotient, low_32), hn::Set(d, polynomial));
+    return static_cast<uint32_t>(hn::GetLane(hn::Xor(sum, multiple)) >> 32);
 }
 
 /// Adding any multiple of the polynomial leaves a CRC as it is. So with multiplication that does
-/// not carry, all the bytes are folded onto the last 16, and zlib gets only those.
+/// not carry, all the bytes are folded onto the last 16.
 uint32_t crc_kernel(const uint8_t* bytes, size_t size)
 {
-    constexpr size_t span = 64;
-    static constexpr uint64_t by_512[] = {0x8F352D95, 0x1D9513D7};
-    static constexpr uint64_t by_128[] = {0xAE689191, 0xCCAA009E};
-    if (size < 2 * span)
+    if (size < 16)
         return static_cast<uint32_t>(crc32_z(0, bytes, size));
 
-    // Zeros in front make whole spans. The CRC starts from ones, as if its first bits were flipped.
-    uint8_t head[2 * span] = {}, sums[span];
-    const size_t zeros = -size % span;
-    std::memcpy(head + zeros, bytes, sizeof head - zeros);
-    for (size_t i = zeros; i < zeros + crc_bits / 8; ++i)
-        head[i] ^= 0xFF;
-    for (size_t i = 0; i < span; i += 16)
-        fold(head + i, by_512, head + span + i, sums + i);
-    for (size_t next = sizeof head - zeros; next < size; next += span)
-        for (size_t i = 0; i < span; i += 16)
-            fold(sums + i, by_512, bytes + next + i, sums + i);
-    for (size_t i = 16; i < span; i += 16)
-        fold(sums, by_128, sums + i, sums);
-    return static_cast<uint32_t>(crc32_z(UINT32_MAX, sums, 16));
+    // The CRC starts from ones, as if its first bits were flipped.
+    static constexpr uint8_t ones[64] = {0xFF, 0xFF, 0xFF, 0xFF};
+    const hn::Full128<uint64_t> d;
+    const uint8_t *next = bytes + 16, *const end = bytes + size;
+    auto sum = hn::Xor(load(d, bytes), load(d, ones));
+#if HWY_TARGET <= HWY_AVX3_DL // Earlier targets multiply only 16 bytes at a time.
+    if (const hn::ScalableTag<uint64_t> wide; size >= 64) {
+        next = bytes + 64;
+        const auto all = fold_all(wide, hn::Xor(load(wide, bytes), load(wide, ones)), next, end);
+        const hn::Half<decltype(wide)> d256;
+        const auto half = fold<32>(hn::LowerHalf(d256, all), hn::UpperHalf(d256, all));
+        sum = fold<16>(hn::LowerHalf(d, half), hn::UpperHalf(d, half));
+    }
+#endif
+    sum = fold_all(d, sum, next, end);
+
+    if (next != end) {
+        // Zeros in front make two whole vectors of the sum and the last few bytes.
+        const hn::Full128<uint8_t> d8;
+        const auto left = static_cast<uint8_t>(end - next);
+        const auto turned = hn::TableLookupBytes(hn::BitCast(d8, sum),
+                                                 hn::And(hn::Iota(d8, left), hn::Set(d8, 15)));
+        const auto stays = hn::FirstN(d8, 16 - left);
+        sum = fold<16>(hn::BitCast(d, hn::IfThenZeroElse(stays, turned)),
+                       hn::BitCast(d, hn::IfThenElse(stays, turned, hn::LoadU(d8, end - 16))));
+    }
+    return ~remainder_of(sum);
 }
 
 #else
