@@ -2,6 +2,7 @@ add_library(rateless-fec STATIC
     crc.cc
     raptor/decoder.cc
     raptor/degree_sequence.cc
+    raptor/draw_stream.cc
     raptor/eight_bit.cc
     raptor/encoder.cc
     evolution/density_evolution.cc

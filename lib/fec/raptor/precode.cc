@@ -1,10 +1,13 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "fec/raptor/precode.h"
 
+#include "fec/raptor/draw_stream.h"
+
 #include <algorithm>
 #include <bitset>
 #include <memory_resource>
 #include <numeric>
+#include <optional>
 #include <stdexcept>
 #include <string>
 #include <unordered_set>
@@ -50,14 +53,12 @@ public:
 
     bool contains(uint64_t key) const { return bitmap_.empty() ? keys_.count(key) : bitmap_[key]; }
 
-    /// Returns whether it is new.
-    bool insert(uint64_t key)
+    void insert(uint64_t key)
     {
         if (bitmap_.empty())
-            return keys_.insert(key).second;
-        const bool is_new = !bitmap_[key];
-        bitmap_[key] = true;
-        return is_new;
+            keys_.insert(key);
+        else
+            bitmap_[key] = true;
     }
 
 private:
@@ -73,9 +74,8 @@ class Builder
 {
 public:
     Builder(std::vector<Row>& rows, const DegreeSequence& checks, unsigned lifting, Random random)
-        : rows_(rows), lifting_(lifting), random_(random),
-          pairs_(uint64_t{lifting} * rows.size() * rows.size()),
-          open_pairs_(rows.size(), uint64_t{lifting} * (rows.size() - 1))
+        : rows_(rows), lifting_(lifting), draws_(random),
+          pairs_(uint64_t{lifting} * rows.size() * rows.size())
     {
         uint32_t divisor = 0;
         for (size_t row = 0; row < rows.size(); ++row)
@@ -84,6 +84,11 @@ public:
             ticket_rows_.insert(ticket_rows_.end(), checks.degree(row) / divisor, row);
             rows[row].reserve(checks.degree(row) + 4);
             first_tickets_.push_back(static_cast<uint32_t>(ticket_rows_.size()));
+        }
+        if (lifting == 1 && ticket_rows_.size() <= Tickets().size()) {
+            joined_.resize(rows.size());
+            for (uint32_t row = 0; row < rows.size(); ++row)
+                own_.push_back(lowest(tickets(row)) << first_tickets_[row]);
         }
     }
 
@@ -106,14 +111,24 @@ private:
         uint32_t shift;
     };
 
+    using Tickets = DrawStream::Numbers;
+
+    /// Of the tickets from some row on, those of the node's rows, and those that close no cycle.
+    struct Prospects {
+        uint32_t tickets;
+        Tickets taken, open;
+    };
+
     void complete(uint32_t node, unsigned degree, uint32_t first_row)
     {
         while (column_.size() < degree) {
             const Socket socket = choose(first_row);
             for (const Socket& other : column_) {
-                const bool is_new = pairs_.insert(pair_key(socket, other));
-                open_pairs_[socket.row] -= is_new;
-                open_pairs_[other.row] -= is_new;
+                pairs_.insert(pair_key(socket, other));
+                if (!joined_.empty()) {
+                    joined_[socket.row] |= own_[other.row];
+                    joined_[other.row] |= own_[socket.row];
+                }
             }
             column_.push_back(socket);
         }
@@ -123,20 +138,17 @@ private:
 
     Socket choose(uint32_t first_row)
     {
-        unsigned tries = 1;
-        // In a short block, most tries are bound to fail. Those only have to use up their draws.
-        const auto is_full = [&](Socket socket) { return open_pairs_[socket.row] == 0; };
-        if (std::any_of(column_.begin(), column_.end(), is_full)) {
-            skip_tries(tries_per_edge - 1, first_row);
-            tries = tries_per_edge;
-        }
-        for (;; ++tries) {
+        const std::optional<Prospects> few = few_prospects(first_row);
+        for (unsigned tries = 1;; ++tries) {
+            if (few)
+                tries +=
+                    draws_.skip_tries(tries_per_edge - tries, few->tickets, few->taken, few->open);
             // The emptier of two random rows keeps the check degrees close to their targets.
             const uint32_t a = free_row(first_row);
             const uint32_t b = free_row(first_row);
             const bool emptier = rows_[b].size() * tickets(a) < rows_[a].size() * tickets(b);
             // A branch here would be mispredicted half of the time.
-            const Socket socket{a + emptier * (b - a), draw(lifting_)};
+            const Socket socket{a + emptier * (b - a), draws_.below(lifting_)};
             bool closes_cycle = false;
             for (const Socket& other : column_)
                 closes_cycle |= pairs_.contains(pair_key(socket, other));
@@ -145,27 +157,30 @@ private:
         }
     }
 
-    void skip_tries(unsigned tries, uint32_t first_row)
+    /// In a short block, most tries are bound to fail. Those only have to use up their draws.
+    std::optional<Prospects> few_prospects(uint32_t first_row) const
     {
-        std::vector<uint8_t>& taken = taken_tickets_;
-        taken.assign(ticket_rows_.size(), false);
-        for (const Socket& socket : column_)
-            std::fill_n(&taken[first_tickets_[socket.row]], tickets(socket.row), true);
-        const uint32_t first = first_tickets_[first_row], bound = first_tickets_.back() - first;
-        const Random random = random_;
-        uint64_t draws = draws_;
-        for (; tries > 0; --tries, ++draws)
-            for (int rows = 0; rows < 2; ++rows)
-                while (taken[first + random.below(bound, draws++)])
-                    ;
-        draws_ = draws;
+        if (joined_.empty() || column_.empty())
+            return std::nullopt;
+        Tickets taken, closed;
+        for (const Socket& socket : column_) {
+            taken |= own_[socket.row];
+            closed |= own_[socket.row] | joined_[socket.row];
+        }
+        const uint32_t first = first_tickets_[first_row], count = first_tickets_.back() - first;
+        const Tickets open = ~closed >> first & lowest(count);
+        if (open.count() > count / 8)
+            return std::nullopt;
+        return Prospects{count, taken >> first, open};
     }
+
+    static Tickets lowest(uint32_t count) { return ~(~Tickets() << count); }
 
     uint32_t free_row(uint32_t first_row)
     {
         const uint32_t first = first_tickets_[first_row];
         for (;;) {
-            const uint32_t row = ticket_rows_[first + draw(first_tickets_.back() - first)];
+            const uint32_t row = ticket_rows_[first + draws_.below(first_tickets_.back() - first)];
             bool taken = false;
             for (const Socket& socket : column_)
                 taken |= socket.row == row;
@@ -185,17 +200,15 @@ private:
     }
 
     uint32_t tickets(uint32_t row) const { return first_tickets_[row + 1] - first_tickets_[row]; }
-    uint32_t draw(uint32_t bound) { return random_.below(bound, draws_++); }
 
     std::vector<Row>& rows_;
     std::vector<uint32_t> first_tickets_{0}; ///< a row has tickets in proportion to its degree
     std::vector<uint32_t> ticket_rows_;
     unsigned lifting_;
-    Random random_;
-    uint64_t draws_ = 0;
+    DrawStream draws_;
     KeySet pairs_;
-    std::vector<uint64_t> open_pairs_; ///< for each row, its pairs that no node joins yet
-    std::vector<uint8_t> taken_tickets_;
+    /// In a short block, each row's tickets, and those of the rows that a node joins it to.
+    std::vector<Tickets> own_, joined_;
     std::vector<Socket> column_; ///< of the node that is being added
 };
 
