@@ -6,9 +6,10 @@ A block decodes from 4.5% over its size, give or take 0.7%, as the universal des
 import numpy as np
 from gnuradio.rateless._blocks.waveforms import WAVEFORM_2
 from gnuradio.rateless._link.modes.soft import SoftMode
+from gnuradio.rateless._link.sending.mode_choice import sending_modes
 from gnuradio.rateless._link.sending.sender import Sender
 
-from raptorlab._internal import LADDER, bits_per_symbol, usable_capacity
+from raptorlab._internal import bits_per_symbol, usable_capacity
 from virtual_link import Station, VirtualLink
 
 
@@ -62,8 +63,8 @@ class ModelledStation(Station):
 
 def modelled_link(path, *esn0_dbs, delay=0.02):
     """Waveform 2 with `auto`. By default a report comes too late for the very next burst."""
-    blocks = {}
-    modes = [ModelledMode(name, blocks) for name in LADDER]
+    blocks, auto = {}, [mode.modulation for mode in sending_modes("auto", waveform=2)]
+    modes = [ModelledMode(name, blocks) for name in auto]
     sender = Sender(*modes, limits=WAVEFORM_2, path=path, receivers=len(esn0_dbs))
     outputs = (path.with_name(f"out{n}") for n in range(len(esn0_dbs)))
     stations = [ModelledStation(*pair, blocks) for pair in zip(outputs, esn0_dbs, strict=True)]

@@ -5,11 +5,11 @@ from gnuradio import rateless
 from gnuradio.rateless._link.receiving.effort_control import EffortControl
 
 
-def efforts(control, default_load, seconds=20, burst_s=0.005):
+def efforts(control, default_load, seconds=20, burst_s=0.005, start_s=0):
     """With the fullest that a queue of 0.15 s has been."""
-    busy_s = queued_s = fullest = 0.0
+    busy_s, queued_s, fullest = start_s, 0.0, 0.0
     for n in range(round(seconds / burst_s)):
-        control.follow(n * burst_s, busy_s, queued_s / 0.15)
+        control.follow(start_s + n * burst_s, busy_s, queued_s / 0.15)
         queued_s += burst_s * default_load * 16 ** (control.effort - 0.5)
         worked_s = min(queued_s, burst_s)
         busy_s, queued_s = busy_s + worked_s, queued_s - worked_s
@@ -24,6 +24,14 @@ def test_it_settles_where_the_decoders_keep_up(load, least, most):
     effort, fullest = efforts(EffortControl("auto", live=False), load)
     assert least <= effort <= most
     assert fullest < 1
+
+
+def test_it_is_hurried_from_an_overload_until_there_is_time_to_spare():
+    control, hurried = EffortControl("auto", live=True), []
+    for phase, load in enumerate([0.6, 3, 0.6, 0.1]):
+        efforts(control, load, start_s=20 * phase)
+        hurried.append(control.hurried)
+    assert hurried == [False, True, True, False]
 
 
 def test_it_is_the_default_only_for_a_live_source():

@@ -1,6 +1,7 @@
 """Label 2, source blocks 2 and ACK 2."""
 
 import contextlib
+from dataclasses import replace
 
 import numpy as np
 import pytest
@@ -8,9 +9,11 @@ from gnuradio.rateless._link.modes.soft import SoftMode
 from gnuradio.rateless._link.receiving.received_segment import segments_of
 from gnuradio.rateless._link.sending.outbox import PduOutbox
 from gnuradio.rateless._link.wire.ack import BlockReport
-from gnuradio.rateless._link.wire.ack2 import Ack2, unpack_ack
+from gnuradio.rateless._link.wire.ack2 import Ack2, Request, unpack_ack
+from gnuradio.rateless._link.wire.air_ack import pack_air_ack, unpack_air_ack
 from gnuradio.rateless._link.wire.burst import Burst2, Protection
 from gnuradio.rateless._link.wire.fragment import Fragment
+from gnuradio.rateless._link.wire.holdings import NO_HOLDINGS, Holdings
 from gnuradio.rateless._link.wire.label import Label
 from gnuradio.rateless._link.wire.label2 import MAX_SEGMENTS, Label2
 from gnuradio.rateless._link.wire.payload import join_segments, segment_starts
@@ -60,6 +63,11 @@ def test_an_ack_has_the_documented_bytes():
     )
     assert ack.pack() == documented
     assert unpack_ack(documented) == unpack_ack(documented + b"later additions") == ack
+    for holdings, their_bytes in (NO_HOLDINGS, b""), (Holdings((1, 2)), b"\x81\1\2"):
+        asking = replace(ack, holdings=holdings, request=Request.SMALL_CONSTELLATION)
+        assert asking.pack() == documented + their_bytes + b"\2"
+        assert unpack_ack(asking.pack()) == asking
+        assert unpack_air_ack(pack_air_ack(asking, 100)).request == asking.request
     for length in range(len(documented)):
         with pytest.raises(ValueError, match="ACK"):
             unpack_ack(documented[:length])

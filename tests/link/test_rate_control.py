@@ -126,6 +126,21 @@ def test_a_spoiled_constellation_loses_and_is_tried_again(fault, link_for):
     assert min(sizes(link.run().bursts[-10:])) >= 10
 
 
+@pytest.mark.parametrize(("esn0_db", "small"), [(2, "qpsk"), (10, "qam16"), (20, None)])
+def test_a_hurried_receiver_gets_a_small_constellation_where_that_costs_little(
+    esn0_db, small, link_for
+):
+    link = link_for(2 * 10**6, esn0_db)
+    chosen = []
+    for hurried, progress in (False, 0.3), (True, 0.6), (False, 0.9):
+        link.stations[0].reassembler.hurried = hurried
+        link.run(until=lambda progress=progress: link.sender.progress > progress)
+        chosen.append(link.bursts[-1].modulation)
+    usual = best_constellation(esn0_db)
+    assert chosen == [usual, small or usual, usual]
+    assert goodput(link.run()) > 0.85
+
+
 def test_lost_acks_make_little_be_sent_again(link_for):
     link = link_for(10**6, 15)
     link.network = lambda rng: [0.02] * (rng.random() < 0.7)

@@ -184,6 +184,7 @@ class raptor_decoder(gr.sync_block):
     def _begin(self, tag: Pmt) -> None:
         self._segments, self._filled = [], 0
         self._effort.follow(time.monotonic(), *self._pool.load())
+        self._reassembler.hurried = self._effort.hurried
         try:
             self._segments = self._segments_behind(tag)
         except ValueError as error:

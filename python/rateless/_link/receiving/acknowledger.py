@@ -5,7 +5,7 @@ import secrets
 
 from ..block_set import BlockSet
 from ..wire.ack import NEIGHBOURHOOD, Ack, BlockReport
-from ..wire.ack2 import HEARD_BURSTS, MAX_REPORTS, Ack2, AnyAck
+from ..wire.ack2 import HEARD_BURSTS, MAX_REPORTS, Ack2, AnyAck, Request
 from ..wire.holdings import MAX_RUNS, HeadStart, Holdings
 from ..wire.label2 import BURST_NUMBERS
 from .received_segment import ReceivedSegment
@@ -54,17 +54,17 @@ class Acknowledger:
             self._gained_bits += max(gained, 1e-9)
             self._perfect_bits += segment.packets * segment.mode.packet_bits - segment.cut_bits
 
-    def acknowledge(self, last: ReceivedSegment, station: int) -> AnyAck | None:
+    def acknowledge(self, last: ReceivedSegment, station: int, request: Request) -> AnyAck | None:
         """For the burst that ends with that segment, unless none of it could be used."""
         if not self._blocks_in_burst:
             return None
         self.repeats = 0 if self._perfect_bits else self.repeats + 1
-        ack = self._ack(last, station)
+        ack = self._ack(last, station, request)
         self._blocks_in_burst.clear()
         self._gained_bits = self._perfect_bits = 0.0
         return ack
 
-    def _ack(self, last: ReceivedSegment, station: int) -> AnyAck:
+    def _ack(self, last: ReceivedSegment, station: int, request: Request) -> AnyAck:
         label, burst = last.label, last.burst
         sequence = next(self._sequence) % 2**32
         share = min(self._gained_bits / (self._perfect_bits or 1), 1)
@@ -105,6 +105,7 @@ class Acknowledger:
             holdings=Holdings(
                 self._next_runs(), self._head_start if sequence < _HEAD_START_ACKS else None
             ),
+            request=request,
         )
 
     def _next_runs(self) -> tuple[int, ...]:

@@ -2,6 +2,7 @@
 
 A decoder with less effort waits for more information, and then needs far fewer iterations. Its
 reports teach the sender to give each block that much, so air is traded for processor time.
+If that is not enough, they also ask for a constellation that is quicker to decode.
 """
 
 from raptorlab._internal import DEFAULT_EFFORT, check_number
@@ -21,10 +22,15 @@ _ROOM_FOR_MORE = 0.25  # More than the default gains little, and is not worth a 
 
 _FALL, _RISE = 0.08, 0.02  # In each period.
 _CROWDED = 0.25  # Of the queue.
+_HURRY_BELOW = 0.25  # A lower effort would give up as much air, and save less time.
 
 
 class EffortControl:
-    """A fixed effort, or one that follows the decoders' load."""
+    """A fixed effort, or one that follows the decoders' load.
+
+    Attributes:
+        hurried: Whether it has been short of time, and has had none to spare since.
+    """
 
     def __init__(self, effort: Effort, live: bool) -> None:
         if effort is None:
@@ -33,6 +39,7 @@ class EffortControl:
             raise ValueError(f"the effort must be {AUTO!r} or from 0 to 1, not {effort!r}")
         self._adapts = effort == AUTO
         self._level = DEFAULT_EFFORT if self._adapts else check_number("the effort", effort, 0, 1)
+        self.hurried = False
         self._since: tuple[float, float] | None = None
 
     @property
@@ -54,3 +61,4 @@ class EffortControl:
             elif load < (_ROOM_FOR_DEFAULT if self._level < DEFAULT_EFFORT else _ROOM_FOR_MORE):
                 self._level += _RISE
         self._level = min(max(self._level, 0), 1)
+        self.hurried = self._level <= (DEFAULT_EFFORT + _RISE if self.hurried else _HURRY_BELOW)

@@ -9,9 +9,10 @@ from raptorlab import Design, design_names
 from raptorlab._internal import PACKET_LIMIT, DesignLike, as_design
 
 from ..modes.mode import Items, Mode
-from ..wire.ack2 import AnyAck
+from ..wire.ack2 import AnyAck, Request
 from ..wire.label import Label
 from ..wire.sessions import FrameType, frame_type
+from ..wire.wide_designs import widened
 from .block_store import BlockStore, StoredTransfer
 from .file_inbox import FileInbox
 from .open_blocks import DecodingBudget
@@ -87,6 +88,7 @@ class Reassembler:
     Attributes:
         station: What its ACKs call this receiver.
         acknowledging: Whether its ACKs are sent anywhere.
+        hurried: Whether its ACKs ask for a constellation that decodes faster.
         in_order: Whether PDUs wait for earlier ones.
         defers: Whether the attempts on a broadcast's blocks wait for `take_attempt`.
         signal: The SNR in dB and the frequency offset of the burst that was settled last.
@@ -105,7 +107,7 @@ class Reassembler:
         self.station = 0
         self.acknowledging = True
         self.in_order = True
-        self.defers = False
+        self.defers = self.hurried = False
         self.signal = 0.0, 0.0
         self.on_burst: Callable[[ReceivedSegment], None] = lambda segment: None
         self._output = FileOutput(output) if isinstance(output, Path) else output
@@ -127,7 +129,8 @@ class Reassembler:
         if isinstance(designs, str) or not isinstance(designs, Iterable):
             designs = [designs] if designs else []
         # The user's designs come last, and so win if a fingerprint clashes with a shipped one.
-        known = map(as_design, [*design_names(), *designs])
+        shipped = list(map(as_design, design_names()))
+        known = *map(widened, shipped), *shipped, *map(as_design, designs)
         self._designs = {design._fingerprint: design for design in known}
 
     def accept(
@@ -175,7 +178,8 @@ class Reassembler:
             used = not segment.refusal and self._settle_in(session, segment)
         if segment.ends_burst and (session := self._sessions.get(label.transfer)):
             acknowledger = session.acknowledger(segment)
-            ack = acknowledger.acknowledge(segment, self.station)
+            request = Request.WIDE_DESIGNS | Request.SMALL_CONSTELLATION * self.hurried
+            ack = acknowledger.acknowledge(segment, self.station, request)
             self._advise(acknowledger.repeats, segment)
         if not used:
             dropped = self.status.dropped_packets + segment.packets

@@ -221,7 +221,8 @@ class AcknowledgedSchedule:
             one.shaping.protection(silences[one], symbols, len(runs)) for one in addressed
         )
         cut_bits = self._spare_bits(runs[-1], _packets_needed(wishes[runs[-1].block], mode), mode)
-        return Order(self._serial, runs, mode, most_robust(protections), cut_bits)
+        wide = all(one.takes_wide_designs for one in (*audience, *self._receivers.values()))
+        return Order(self._serial, runs, mode, most_robust(protections), cut_bits, wide)
 
     def _spare_bits(self, run: Run, need: float, mode: Mode) -> int:
         """What a short block can do without at the end of a burst, which leaves a whole packet."""

@@ -9,6 +9,7 @@ from ..modes.mode import Mode
 from ..modes.names import AUTO, DEFAULT_TURBO_RATE, TRANSMIT_MODULATIONS, TURBO_BPSK, TURBO_RATES
 from ..modes.soft import SoftMode
 from ..modes.turbo import TurboMode
+from .steering import SMALL_CONSTELLATIONS
 
 
 def sending_modes(
@@ -27,7 +28,7 @@ def sending_modes(
         # Any other design is made for one constellation, and may do badly on the others.
         modulation = constellation_of(design)
     if modulation == AUTO:
-        return tuple(map(SoftMode, ("qpsk", "qam16") if waveform == 1 else LADDER))
+        return tuple(map(SoftMode, SMALL_CONSTELLATIONS + (LADDER[1:] if waveform > 1 else ())))
     if waveform == 1 and modulation not in raptorlab.MODULATIONS:
         raise ValueError(f"{modulation} needs waveform 2: waveform 1 goes up to qam16")
     return (SoftMode(modulation),)

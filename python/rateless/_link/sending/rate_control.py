@@ -7,7 +7,7 @@ from typing import NamedTuple
 from ..block_set import BlockSet
 from ..modes.mode import Mode
 from ..wire.ack import BlockReport
-from ..wire.ack2 import Ack2, AnyAck
+from ..wire.ack2 import Ack2, AnyAck, Request
 from ..wire.holdings import HeadStart
 from ..wire.limits import AnyLimits, BurstLimits
 from ..wire.window import REACH
@@ -42,6 +42,7 @@ class RateControl:
         self.reached = 0
         """It says that it needs no block below this."""
         self.station = 0
+        self.takes_wide_designs = False
         self.sequence = -1
         self.heard_at = -math.inf
         self.settled = 0
@@ -114,6 +115,7 @@ class RateControl:
         mode = order.mode if order else self.steering.mode
         sent = {block: len(packets) for block, packets in order.runs} if order else {}
         if isinstance(ack, Ack2):
+            self.takes_wide_designs = Request.WIDE_DESIGNS in ack.request
             self._head_start = ack.holdings.head_start or self._head_start
             for blocks in ack.holdings.decoded():
                 self.decoded.add_range(blocks)

@@ -20,7 +20,8 @@ class Run(NamedTuple):
 class Order(NamedTuple):
     """One burst to send. Its runs are in rising order of their blocks.
 
-    The last `cut_bits` of the last packet are left out.
+    The last `cut_bits` of the last packet are left out. If it is `wide`, the blocks that it
+    begins may have wide designs.
     """
 
     serial: int
@@ -28,6 +29,7 @@ class Order(NamedTuple):
     mode: Mode
     protection: Protection
     cut_bits: int = 0
+    wide: bool = False
 
     @property
     def symbols(self) -> float:

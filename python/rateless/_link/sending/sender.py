@@ -28,6 +28,7 @@ from ..wire.label2 import BURST_NUMBERS, Label2
 from ..wire.limits import AnyLimits, BurstLimits, BurstLimits2
 from ..wire.payload import join_segments
 from ..wire.sessions import FrameType, new_session
+from ..wire.wide_designs import widened
 from ..wire.window import REACH, window_blocks
 from .acknowledged_schedule import AcknowledgedSchedule
 from .file_list import FileList
@@ -208,7 +209,7 @@ class Sender:
 
     def _burst_1(self, order: Order, limits: BurstLimits) -> tuple[Burst, Items]:
         mode = order.mode
-        label, items = self._segment(order.runs[0], mode)
+        label, items = self._segment(order.runs[0], order)
         symbols = len(items) // bits_per_symbol(mode.modulation)
         copies = self._header_copies or min(
             1 << order.protection.header_level, limits.header_copies
@@ -220,7 +221,7 @@ class Sender:
         if self._header_copies:
             level = limits.level_of_one_copy + self._header_copies.bit_length() - 1
             protection = protection._replace(header_level=level)
-        labels, items = zip(*(self._segment(run, mode) for run in order.runs), strict=True)
+        labels, items = zip(*(self._segment(run, order) for run in order.runs), strict=True)
         counts = tuple(len(run.packets) for run in order.runs)
         number = order.serial % BURST_NUMBERS
         label = Label2(labels, counts[:-1], number, bool(self._receivers), mode.inner_code)
@@ -231,8 +232,8 @@ class Sender:
         symbols = len(payload) // bits_per_symbol(mode.modulation)
         return Burst2(label, mode.modulation, symbols, protection), payload
 
-    def _segment(self, run: Run, mode: Mode) -> tuple[Label, Items]:
-        label, encode = self._encoder(run.block, mode)
+    def _segment(self, run: Run, order: Order) -> tuple[Label, Items]:
+        label, encode = self._encoder(run.block, order)
         may_return = self._kind == FrameType.STREAM or (self._receivers and not self.sends_file)
         backlog = run.block - self._outbox.first if may_return else 0
         label = label._replace(first_packet=run.packets.start, backlog=backlog)
@@ -278,19 +279,19 @@ class Sender:
             return ack
         return replace(ack, holdings=ack.holdings._replace(head_start=None))
 
-    def _encoder(self, block: int, mode: Mode) -> tuple[Label, Encode]:
-        encoder = self._encoders.pop(block, None) or self._new_encoder(block, mode)
+    def _encoder(self, block: int, order: Order) -> tuple[Label, Encode]:
+        encoder = self._encoders.pop(block, None) or self._new_encoder(block, order)
         self._encoders[block] = encoder
         if len(self._encoders) > _KEPT_ENCODERS:
             del self._encoders[next(iter(self._encoders))]
         return encoder
 
-    def _new_encoder(self, block: int, mode: Mode) -> tuple[Label, Encode]:
+    def _new_encoder(self, block: int, order: Order) -> tuple[Label, Encode]:
         """A block keeps the design of its first burst, so that all its packets add up."""
-        data = self._outbox.read(block)
+        mode, data = order.mode, self._outbox.read(block)
         if self._head_start and block < self._head_start[1].end:
             self._designs.setdefault(block, self._head_start[0])
-        design = self._designs.pop(block, None) or self._design_for(mode, len(data))
+        design = self._designs.pop(block, None) or self._design_for(mode, len(data), order.wide)
         self._designs[block] = design
         if len(self._designs) > REACH:
             del self._designs[next(iter(self._designs))]
@@ -298,14 +299,15 @@ class Sender:
         label = Label(self._session, design._fingerprint, block, len(data), 0, content=content)
         return label, mode.encoder(label, design, data)
 
-    def _design_for(self, mode: Mode, block_bytes: int) -> Design:
+    def _design_for(self, mode: Mode, block_bytes: int, wide: bool = False) -> Design:
         mode = self._broadcast_mode or mode  # It cannot remember the designs of all blocks.
         if not isinstance(mode, SoftMode):
             return mode.design(self._design, block_bytes)
         newer = self._limits.waveform > 1  # Receivers of waveform 1 may not know those designs.
         if self._without_stages and not self._design:
             return broadcast_design(mode.modulation, 8 * block_bytes, newer=newer)
-        return design_for(mode.modulation, self._design, 8 * block_bytes, tiny=newer)
+        design = design_for(mode.modulation, self._design, 8 * block_bytes, tiny=newer)
+        return widened(design) if wide and not isinstance(self._design, Design) else design
 
 
 @cache

@@ -10,13 +10,17 @@ import raptorlab
 from raptorlab._internal import LADDER, best_constellation, bits_per_symbol, usable_capacity
 
 from ..modes.mode import Mode
-from ..wire.ack2 import AnyAck
+from ..wire.ack2 import Ack2, AnyAck, Request
 from .overhead import USUAL_OVERHEAD, Overhead
 from .snr_forecast import SnrForecast, highest_likely
+
+SMALL_CONSTELLATIONS = "qpsk", "qam16"
+"""They have few coded bits and are demapped once, so they decode in well under half the time."""
 
 _MIN_PACKET_INFORMATION = 0.004
 _SMOOTHING = 0.3
 _THRIFT = 0.018  # The capacity to give up for a third less work at the receiver.
+_HURRIED_THRIFT = 0.12  # The same for a small constellation, if the receiver asks for one.
 
 
 class Steering(Protocol):
@@ -175,7 +179,8 @@ class LadderSteering:
         # Thin slices of a few blocks would leave the air idle.
         chances = self._snr.chances() if plenty else {self._snr.snr_db or 0.0: 1.0}
         self._high_db, self._forecasts = highest_likely(chances), {}
-        self.mode = self._best(chances)
+        hurried = isinstance(ack, Ack2) and Request.SMALL_CONSTELLATION in ack.request
+        self.mode = self._best(chances, hurried)
 
     def note_segment(self, mode: Mode, packets: int, information: int) -> None:
         planned_db = self._snr.planned_db
@@ -198,7 +203,7 @@ class LadderSteering:
         bits = _promised(mode, snr_db) * self._record(mode).yield_
         return max(bits, _MIN_PACKET_INFORMATION * mode.packet_bits)
 
-    def _best(self, chances: dict[float, float]) -> Mode:
+    def _best(self, chances: dict[float, float], hurried: bool) -> Mode:
         if len(self._modes) == 1:
             return self.mode
 
@@ -208,14 +213,18 @@ class LadderSteering:
                 chance * usable_capacity(mode.modulation, snr) for snr, chance in chances.items()
             )
 
-        top = [mode.modulation for mode in self._modes].index(thrifty_rung(round(self._high_db, 1)))
-        return max(self._modes[: top + 1], key=worth)
+        top = thrifty_rung(round(self._high_db, 1), hurried)
+        rungs = [mode for mode in self._modes if mode.modulation in (*LADDER, top)]
+        return max(rungs[: [mode.modulation for mode in rungs].index(top) + 1], key=worth)
 
 
 @cache
-def thrifty_rung(snr_db: float) -> str:
+def thrifty_rung(snr_db: float, hurried: bool = False) -> str:
     """The best constellation, or the next smaller if that comes close: it decodes far faster."""
     best = best_constellation(snr_db)
+    for name in SMALL_CONSTELLATIONS if hurried else ():
+        if usable_capacity(name, snr_db) > (1 - _HURRIED_THRIFT) * usable_capacity(best, snr_db):
+            return name
     smaller = [name for name in LADDER if bits_per_symbol(name) < bits_per_symbol(best)]
     least = (1 - _THRIFT) * usable_capacity(best, snr_db)
     return smaller[-1] if smaller and usable_capacity(smaller[-1], snr_db) > least else best

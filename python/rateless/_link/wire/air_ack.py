@@ -4,7 +4,7 @@ import math
 import struct
 
 from .ack import WHOLE_PACKET, BlockReport
-from .ack2 import HEARD_BURSTS, Ack2
+from .ack2 import HEARD_BURSTS, Ack2, Request
 from .burst import Protection
 from .holdings import NO_HOLDINGS, Holdings
 from .label import BLOCK_LIMIT
@@ -17,6 +17,7 @@ _LAYOUT = struct.Struct(">BBBBhHH")
 _RECENT_BURSTS = 14  # Two bytes of varint. Earlier ones count as heard.
 _INFORMATION_UNIT = 8
 _HAS_HOLDINGS = 1 << 10
+_REQUEST_SHIFT = 11
 
 
 def pack_air_ack(ack: Ack2, room: int) -> bytes:
@@ -25,6 +26,7 @@ def pack_air_ack(ack: Ack2, room: int) -> bytes:
     holdings = ack.holdings.pack()
     if len(holdings) > room / 2:
         holdings = b""
+    flags = ack.request << _REQUEST_SHIFT | _HAS_HOLDINGS * bool(holdings)
     data = _LAYOUT.pack(
         ack.session % SHORT_NUMBERS,
         ack.receiver % SHORT_NUMBERS,
@@ -32,7 +34,7 @@ def pack_air_ack(ack: Ack2, room: int) -> bytes:
         ack.number,
         round(100 * ack.snr_db),
         math.ceil(WHOLE_PACKET * ack.packet_information),
-        _HAS_HOLDINGS * bool(holdings) | level << 7 | singles << 5 | length << 3 | density,
+        flags | level << 7 | singles << 5 | length << 3 | density,
     )
     unheard = ~ack.heard % (1 << _RECENT_BURSTS)
     numbers = unheard, ack.live_symbols, ack.first_missing, _folded(ack.first_missing - ack.block)
@@ -80,6 +82,7 @@ def unpack_air_ack(data: bytes) -> Ack2:
         live_symbols=live_symbols,
         reports=tuple(reports),
         holdings=holdings,
+        request=Request.known(wanted >> _REQUEST_SHIFT),
     )
 
 

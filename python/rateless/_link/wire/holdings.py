@@ -46,9 +46,9 @@ class Holdings(NamedTuple):
     @classmethod
     def unpack(cls, reader: Reader) -> "Holdings":
         """From the end of an ACK, where they may be absent."""
-        flags = reader.integer() if reader.remaining else 0
-        if not flags & _MARK:
+        if not reader.peek() & _MARK:
             return cls()
+        flags = reader.integer()
         runs = tuple(reader.varint(BLOCK_LIMIT + 1) for _ in range(2 * (flags & MAX_RUNS)))
         limits = 1 << 16, BLOCK_LIMIT + 1, 8 * MAX_BLOCK_BYTES + 1
         return cls(

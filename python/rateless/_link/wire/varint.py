@@ -29,6 +29,10 @@ class Reader:
         self._position += count
         return self._data[self._position - count : self._position]
 
+    def peek(self) -> int:
+        """The next byte, or 0 at the end."""
+        return self._data[self._position] if self.remaining else 0
+
     def integer(self, size: int = 1) -> int:
         return int.from_bytes(self.take(size), "big")
 

@@ -1,0 +1,59 @@
+"""Wide designs go only to receivers that ask for them, and their names on the air are fixed."""
+
+from dataclasses import replace
+
+import pytest
+from gnuradio.rateless._link.wire.ack2 import Request
+from gnuradio.rateless._link.wire.wide_designs import widened
+
+import raptorlab
+from virtual_link import Station, VirtualLink, new_sender
+
+SHIPPED = list(map(raptorlab.load_design, raptorlab.design_names()))
+WIDE = {widened(one)._fingerprint: one.name for one in SHIPPED if widened(one) != one}
+
+
+class EarlierStation(Station):
+    """As in release 0.3, it lacks them and asks for nothing."""
+
+    def hear(self, burst, bits, rng):
+        assert not any(segment.design in WIDE for segment in burst.label.segments)
+        ack = super().hear(burst, bits, rng)
+        return ack and replace(ack, request=Request.NOTHING)
+
+
+def wide_share(path, *stations, **settings):
+    sender = new_sender("auto", 2, path=path, receivers=len(stations), **settings)
+    link = VirtualLink(sender, *stations).run()
+    assert all(station.reassembler.status.complete for station in stations)
+    designs = {one.block: one.design for burst in link.bursts for one in burst.label.segments}
+    return sum(design in WIDE for design in designs.values()) / len(designs)
+
+
+def test_their_fingerprints_never_change_and_clash_with_none():
+    assert WIDE == {
+        0x3F3C: "universal",
+        0x91CB: "universal-qam16",
+        0x348C: "universal-shaped64-5db",
+        0x6DD5: "universal-shaped256-9db",
+        0xD120: "universal-shaped256-12db",
+        0x42FF: "universal-shaped1024-18db",
+        0x1078: "universal-shaped1024-21db",
+        0x0081: "universal-shaped4096-24db",
+    }
+    assert not set(WIDE) & {design._fingerprint for design in SHIPPED}
+
+
+@pytest.mark.parametrize("esn0_db", [0, 8, 25])
+def test_they_follow_the_first_report(esn0_db, source, tmp_path):
+    assert 0.8 < wide_share(source(150_000), Station(tmp_path / "out", esn0_db)) < 1
+
+
+def test_one_earlier_receiver_keeps_them_off_the_air(source, tmp_path):
+    stations = Station(tmp_path / "new", 15), EarlierStation(tmp_path / "earlier", 15)
+    assert wide_share(source(100_000), *stations) == 0
+
+
+def test_a_named_design_is_sent_as_it_is(source, tmp_path):
+    station = Station(tmp_path / "out", 12)
+    assert wide_share(source(100_000), station, design="universal-qam16") == 0
