@@ -6,9 +6,9 @@ import weakref
 from typing import Any
 
 import zmq
-from gnuradio import gr
 
 from .feedback_security import load_key_file
+from .gateway import BasicBlock
 
 DEFAULT_ENDPOINT = "tcp://127.0.0.1:5590"
 PERIOD_S = 0.1
@@ -21,7 +21,7 @@ def _destroy(context: Any, sockets: list[Any]) -> None:
     context.destroy()
 
 
-class SocketBlock(gr.basic_block):
+class SocketBlock(BasicBlock):
     """A socket and a thread that serves it, for as long as the flowgraph runs."""
 
     def __init__(self, name: str, endpoint: str, key_file: str | os.PathLike[str]) -> None:
@@ -40,14 +40,14 @@ class SocketBlock(gr.basic_block):
         self._stopping.clear()
         self._thread = threading.Thread(target=self._serve, daemon=True)
         self._thread.start()
-        return True
+        return super().start()
 
     def stop(self) -> bool:
         self._stopping.set()
         if self._thread is not None:
             self._thread.join()
         self._close()
-        return True
+        return super().stop()
 
     def _open(self) -> None:
         self._context, self._sockets = zmq.Context(), []

@@ -15,6 +15,7 @@ from raptorlab import modulate
 
 from .._link.duplex.station import DuplexStation
 from .._native import Modulator
+from .gateway import SyncBlock
 
 Samples = NDArray[np.complex64]
 
@@ -64,7 +65,7 @@ class LiveStation:
             return samples
 
 
-class station_source(gr.sync_block):
+class station_source(SyncBlock):
     """Makes each burst just before its time, as any queue here would make its ACK stale.
 
     Bursts have the tags of a `burst_modulator`. If it is `continuous`, it has none, and zeros

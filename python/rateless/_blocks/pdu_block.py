@@ -6,6 +6,7 @@ from gnuradio import gr
 from raptorlab._internal import CRC_BYTES, FRAMING_BYTES
 
 from .._link.wire.label import LABEL_BYTES
+from .gateway import BasicBlock
 from .pmts import Pmt, bytes_from_pdu, bytes_to_pdu
 
 HEADER_BYTES = LABEL_BYTES + CRC_BYTES
@@ -13,7 +14,7 @@ MIN_PACKET_BYTES = HEADER_BYTES + FRAMING_BYTES + 16
 MAX_PACKET_BYTES = 65535
 
 
-class PduBlock(gr.basic_block):
+class PduBlock(BasicBlock):
     """PDUs in on port `in`, and out on port `out`.
 
     Attributes:

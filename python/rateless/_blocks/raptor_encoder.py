@@ -20,6 +20,7 @@ from .._link.sending.mode_choice import sending_modes
 from .._link.sending.sender import Sender, Source
 from .._link.wire.ack2 import unpack_ack
 from .._link.wire.manifest import plain_text
+from .gateway import SyncBlock
 from .pmts import BURST_KEY, Pmt, burst_to_tag, bytes_from_pdu
 from .waveforms import limits_of
 
@@ -30,7 +31,7 @@ _MAX_QUEUED_ACKS = 1000
 _NAMED_SKIPS = 3
 
 
-class raptor_encoder(gr.sync_block):
+class raptor_encoder(SyncBlock):
     """Sends files, or the PDUs on port `pdus`, as Raptor-coded bits with `burst` tags.
 
     Port `acks` takes the receivers' acknowledgements. The stream ends when the file is through,
@@ -152,14 +153,14 @@ class raptor_encoder(gr.sync_block):
                     self._sender = self._new_sender()
                 except (OSError, ValueError) as error:
                     self._fail(error)
-        return True
+        return super().start()
 
     def stop(self) -> bool:
         if self._queue:
             self._queue.abandon(True)
         if self.pending_pdus:
             self._log.warn(f"stopped with {self.pending_pdus} PDUs not yet delivered")
-        return True
+        return super().stop()
 
     def work(self, inputs: list[NDArray[np.uint8]], outputs: list[NDArray[np.uint8]]) -> int:
         if self.error:

@@ -11,9 +11,10 @@ from gnuradio import gr
 from raptorlab._internal import check_snr
 
 from .._channel.impairments import ChannelModel, Impairments, Samples
+from .gateway import BasicBlock
 
 
-class simulated_channel(gr.basic_block):
+class simulated_channel(BasicBlock):
     """Adds noise at a given Es/N0 to a transmitter's samples, and the faults of real radios.
 
     No tag gets through, so a receiver behind it has only the samples to go by.

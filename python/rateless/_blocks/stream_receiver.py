@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 
 from .._link.byte_queue import ByteQueue
 from .._link.receiving.outputs import Pipe
+from .gateway import SyncBlock
 from .raptor_decoder import raptor_decoder
 from .receiver import receiver
 
@@ -53,7 +54,7 @@ class stream_receiver(gr.hier_block2):
         return self._outlet.pipe.lost_bytes
 
 
-class _Outlet(gr.sync_block):
+class _Outlet(SyncBlock):
     decoder: raptor_decoder
 
     def __init__(self, skip_gaps: bool) -> None:
@@ -69,13 +70,13 @@ class _Outlet(gr.sync_block):
     def start(self) -> bool:
         self._ended = self.pipe.is_closed = False
         self._queue.abandon(False)
-        return True
+        return super().start()
 
     def stop(self) -> bool:
         # After a whole stream the decoder goes on, as the sender may need its last ACK again.
         self.pipe.is_closed = not self._ended
         self._queue.abandon(True)
-        return True
+        return super().stop()
 
     def work(self, inputs: list[NDArray[np.uint8]], outputs: list[NDArray[np.uint8]]) -> int:
         status = self.decoder.status()

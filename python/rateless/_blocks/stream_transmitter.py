@@ -8,6 +8,7 @@ from numpy.typing import NDArray
 
 from .._link.byte_queue import ByteQueue
 from .._native import input_exhausted
+from .gateway import SyncBlock
 from .transmitter import transmitter
 
 _WAIT_S = 0.05
@@ -38,19 +39,19 @@ class stream_transmitter(gr.hier_block2):
         self.connect(self._link, self)
 
 
-class _Inlet(gr.sync_block):
+class _Inlet(SyncBlock):
     def __init__(self, queue: ByteQueue) -> None:
         super().__init__("stream_inlet", in_sig=[np.uint8], out_sig=None)
         self._queue = queue
 
     def start(self) -> bool:
         self._queue.reopen()
-        return True
+        return super().start()
 
     def stop(self) -> bool:
         if input_exhausted(self.gateway):  # A stream that is cut off must not pass for whole.
             self._queue.close()
-        return True
+        return super().stop()
 
     def work(self, inputs: list[NDArray[np.uint8]], outputs: list[NDArray[np.uint8]]) -> int:
         if self._queue.abandoned:

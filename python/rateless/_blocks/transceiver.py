@@ -12,6 +12,7 @@ from .._link.duplex.settings import DEFAULT_TURNAROUND_S, DuplexSettings
 from .._link.duplex.status import LinkStatus
 from .._link.modes.names import AUTO
 from .duplex_modem import DuplexModem, air_secret, new_station
+from .gateway import BasicBlock
 from .live_station import LiveStation
 from .pmts import Pmt, bytes_from_pdu
 
@@ -90,7 +91,7 @@ class transceiver(DuplexModem):
         return replace(status, dropped_pdus=status.dropped_pdus + self._inlet.malformed)
 
 
-class _Inlet(gr.basic_block):
+class _Inlet(BasicBlock):
     """A block of its own, since the station's source waits in its `work`."""
 
     def __init__(self, link: LiveStation) -> None:

@@ -7,12 +7,13 @@ import numpy as np
 import pmt
 from gnuradio import gr
 
+from .._blocks.gateway import BasicBlock
 from .pacer import LENGTH_TAG
 from .radio import Samples
 from .resampling import Resampling
 
 
-class BurstTagger(gr.basic_block):
+class BurstTagger(BasicBlock):
     """Cuts each burst out of a stream with its filter's tails, and drops the zeros between.
 
     A resampler rounds the places of tags and leaves their lengths as they were. So this works

@@ -9,6 +9,7 @@ import numpy as np
 import pmt
 from gnuradio import gr
 
+from .._blocks.gateway import BasicBlock
 from .._native import upstream_finished
 from .air_queue import AirQueue
 from .radio import Samples
@@ -18,7 +19,7 @@ LENGTH_TAG = "burst_len"
 _IDLE_S = 0.003
 
 
-class Pacer(gr.basic_block):
+class Pacer(BasicBlock):
     """Passes samples as `queue` has room for them, and adds the zeros that a radio needs.
 
     Args:

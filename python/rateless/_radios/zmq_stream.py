@@ -13,6 +13,7 @@ import zmq
 from gnuradio import gr, zeromq
 
 from .._blocks.feedback_security import check_endpoint
+from .._blocks.gateway import SyncBlock
 from .chains import Outlet, receiving_chain, sending_chain
 from .radio import Radio, Samples, Tuning
 from .resampling import Resampling
@@ -55,7 +56,7 @@ def _settings(tuning: Tuning) -> dict[str, float | str]:
     return {**rates, "offset": tuning.offset or 0}
 
 
-class _Subscriber(gr.sync_block):
+class _Subscriber(SyncBlock):
     """Unlike `zeromq.sub_source`, it limits a message's size and outlives a malformed one."""
 
     def __init__(self, endpoint: str) -> None:
@@ -84,7 +85,7 @@ class _Subscriber(gr.sync_block):
 
     def stop(self) -> bool:
         self._socket.close()
-        return True
+        return super().stop()
 
     def _receive(self) -> Samples:
         try:

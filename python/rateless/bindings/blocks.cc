@@ -6,6 +6,7 @@
 
 #include "blocks/elastic_buffer.h"
 #include "blocks/end_of_stream.h"
+#include "gateway.h"
 #include "phy/modem.h"
 #include "pmts.h"
 
@@ -82,6 +83,7 @@ PYBIND11_MODULE(_native, module)
     module.attr("BURST_AMPLITUDE") = phy::burst_amplitude;
     module.def("upstream_finished", &upstream_finished);
     module.def("input_exhausted", &input_exhausted);
+    bind_gateway(module);
     bind_pmts(module);
     module.def("time_modem", &time_modem);
 

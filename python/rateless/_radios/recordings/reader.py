@@ -8,6 +8,7 @@ from dataclasses import replace
 import numpy as np
 from gnuradio import gr
 
+from ..._blocks.gateway import SyncBlock
 from ..chains import receiving_chain
 from ..radio import Radio, Samples, Tuning
 from ..resampling import Resampling
@@ -50,7 +51,7 @@ def settled(tuning: Tuning, facts: Facts) -> tuple[Tuning, float]:
     return tuning, offset or 0.0
 
 
-class _SampleReader(gr.sync_block):
+class _SampleReader(SyncBlock):
     """Reads up to the last whole sample, with `padding` zeros at each end for a filter."""
 
     def __init__(self, recording: Recording, padding: int, owner: Radio) -> None:
@@ -87,7 +88,7 @@ class _SampleReader(gr.sync_block):
 
     def stop(self) -> bool:
         self._file.close()
-        return True
+        return super().stop()
 
     def _read(self, wanted: int) -> bytes:
         start, end = self._spans[0]

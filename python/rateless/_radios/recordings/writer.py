@@ -19,6 +19,7 @@ from raptorlab._internal import (
     replacing,
 )
 
+from ..._blocks.gateway import SyncBlock
 from ..pacer import Pacer
 from ..radio import Radio, Samples, Tuning
 from ..resampling import Resampling
@@ -116,7 +117,7 @@ class _Recorder(Radio):
             put_in_place(partial, self._data)
 
 
-class _SampleWriter(gr.sync_block):
+class _SampleWriter(SyncBlock):
     """Unlike `blocks.file_sink`, it lets its owner know of a full disk."""
 
     def __init__(self, owner: _Recorder) -> None:
