@@ -100,10 +100,13 @@ int main()
     for (uint32_t k = 264; k < 20000; k *= 2)
         decoded &= print_block(k);
 
-    Bytes sum = random_bytes(1400, 0);
+    constexpr size_t width = 1408;
+    Bytes running = random_bytes(width, 0), sum(width);
     for (unsigned factor = 0; factor < 256; ++factor) {
-        gf256::add_multiple(sum.data(), random_bytes(1400, factor).data(), factor, 1400 - factor);
-        gf256::horner_step(sum.data(), random_bytes(1400, factor).data(), 1400);
+        const Bytes row = random_bytes(width, factor);
+        const uint8_t target = 0;
+        gf256::add_multiple(sum.data(), row.data(), factor, width - factor);
+        gf256::horner_sums(row.data(), &target, 1, width, running.data(), sum.data());
     }
     print("GF(256)", sum);
     return decoded ? 0 : 1;

@@ -2,7 +2,7 @@
 #include "fec/packets/erasure_solver.h"
 
 #include <algorithm>
-#include <numeric>
+#include <cstring>
 
 namespace gr::rateless::fec {
 namespace {
@@ -10,112 +10,94 @@ namespace {
 /// Bounds the time and memory that an unsuitable design can take. Good ones stay far below it.
 constexpr size_t max_inactive = 4096;
 
-/// By how much the nodes miss each equation that peeling did not use, and each dense check.
-/// The binary equations come first, so that most pivots need no multiplication.
-PacketTable residuals(const PacketCode& code, const Peeling& peeling, const PacketTable& nodes,
-                      size_t sum_size)
+/// Strips are as wide as fits this much cache, but narrow ones spend their time on the loops.
+constexpr size_t strip_cache_bytes = 1 << 19;
+constexpr size_t narrowest_strip = 256;
+
+/// The inactive nodes' factors in the dense checks, with all that they add through other nodes.
+std::vector<PacketCode::DenseFactors> factors_of_inactive(const PacketCode& code,
+                                                          const std::vector<Equation>& equations,
+                                                          const Peeling& peeling)
 {
-    PacketTable rows(peeling.unused.size() + PacketCode::dense_checks, nodes.width());
-    size_t row = 0;
-    for (const Equation& equation : peeling.unused)
-        equation.add_up(nodes, sum_size, rows[row++]);
-    const PacketTable sums = code.dense_sums(nodes);
-    for (uint32_t check = 0; check < PacketCode::dense_checks; ++check) {
-        const uint8_t* terms[] = {sums[check], nodes[code.source_packets() + check]};
-        gf256::sum(rows[row++], terms, 2, nodes.width());
+    std::vector<PacketCode::DenseFactors> factors = code.dense_factors(), result;
+    for (auto step = peeling.steps.rbegin(); step != peeling.steps.rend(); ++step) {
+        const PacketCode::DenseFactors passed_on = factors[step->node];
+        for (const Edge& edge : equations[step->equation])
+            factors[edge.node] ^= passed_on;
     }
-    return rows;
+    for (const uint32_t node : peeling.inactive)
+        result.push_back(factors[node]);
+    return result;
 }
-
-/// An LU factorisation over GF(256), made before any payload is touched.
-class Factors
-{
-public:
-    explicit Factors(PacketTable matrix) : lu_(std::move(matrix)), order_(lu_.count())
-    {
-        std::iota(order_.begin(), order_.end(), 0);
-        const size_t n = lu_.width();
-        for (size_t i = 0; i < n; ++i) {
-            const auto pivot = std::find_if(order_.begin() + i, order_.end(),
-                                            [&](size_t row) { return lu_[row][i] != 0; });
-            if (pivot == order_.end())
-                return;
-            std::rotate(order_.begin() + i, pivot, pivot + 1);
-            uint8_t* const row = lu_[order_[i]];
-            gf256::divide(row + i + 1, row[i], n - i - 1);
-            for (size_t r = i + 1; r < order_.size(); ++r)
-                gf256::add_multiple(lu_[order_[r]] + i + 1, row + i + 1, lu_[order_[r]][i],
-                                    n - i - 1);
-        }
-        full_rank_ = true;
-    }
-
-    bool full_rank() const { return full_rank_; }
-
-    /// Turns the right-hand sides into the unknowns, and returns where each of those is.
-    std::vector<const uint8_t*> solve(PacketTable& sides) const
-    {
-        const size_t n = lu_.width();
-        std::vector<const uint8_t*> unknowns;
-        for (size_t i = 0; i < n; ++i) {
-            subtract(sides, i, 0, i);
-            gf256::divide(sides[order_[i]], lu_[order_[i]][i], sides.width());
-            unknowns.push_back(sides[order_[i]]);
-        }
-        for (size_t i = n; i-- > 0;)
-            subtract(sides, i, i + 1, n);
-        return unknowns;
-    }
-
-private:
-    /// Takes the multiples of the sides [begin, end) that row i names off its own side.
-    void subtract(PacketTable& sides, size_t i, size_t begin, size_t end) const
-    {
-        uint8_t* const side = sides[order_[i]];
-        std::vector<const uint8_t*> terms{side};
-        for (size_t j = begin; j < end; ++j) {
-            if (const uint8_t factor = lu_[order_[i]][j]; factor == 1)
-                terms.push_back(sides[order_[j]]);
-            else
-                gf256::add_multiple(side, sides[order_[j]], factor, sides.width());
-        }
-        gf256::sum(side, terms.data(), terms.size(), sides.width());
-    }
-
-    PacketTable lu_;
-    std::vector<size_t> order_;
-    bool full_rank_ = false;
-};
 
 } // namespace
 
-std::optional<PacketTable> solve_erasures(const PacketCode& code,
-                                          const std::vector<Equation>& equations)
+std::optional<ErasureSolver> ErasureSolver::create(const PacketCode& code,
+                                                   const std::vector<Equation>& equations)
 {
-    const Peeling peeling = peel(equations, code.nodes(), OnStall::inactivate);
-    const size_t inactive = peeling.inactive.size();
-    if (inactive > max_inactive)
+    const Peeling peeling = peel(equations, code.nodes(), max_inactive);
+    if (peeling.steps.size() + peeling.inactive.size() < code.nodes())
         return std::nullopt;
+    return ErasureSolver(code, equations, peeling);
+}
 
-    // With a unit vector for each inactive node, the residuals are the system's coefficients.
-    PacketTable coefficients(code.nodes(), inactive);
-    for (size_t i = 0; i < inactive; ++i)
-        coefficients[peeling.inactive[i]][i] = 1;
-    peeling.substitute(coefficients, 0);
-    const Factors factors(residuals(code, peeling, coefficients, 0));
-    if (!factors.full_rank())
-        return std::nullopt;
+ErasureSolver::ErasureSolver(const PacketCode& code, const std::vector<Equation>& equations,
+                             const Peeling& peeling)
+    : code_(&code), inactive_(peeling.inactive),
+      dependencies_(code.nodes(), (inactive_.size() + 7) / 8),
+      system_(factors_of_inactive(code, equations, peeling))
+{
+    for (const auto [equation, node] : peeling.steps)
+        steps_.append(node, equations[equation]);
+    for (size_t n = 0; n < inactive_.size(); ++n) {
+        const Word unit = Word{1} << n % 64;
+        std::memcpy(dependencies_[inactive_[n]] + n / 64 * sizeof unit, &unit, sizeof unit);
+    }
+    steps_.run_without_payloads(dependencies_);
+    for (const uint32_t equation : peeling.unused)
+        add(equations[equation]);
+}
 
-    // With zeros for them, the residuals are its right-hand sides.
-    const size_t size = code.payload_bytes();
-    PacketTable nodes(code.nodes(), size);
-    peeling.substitute(nodes, size);
-    PacketTable sides = residuals(code, peeling, nodes, size);
-    const std::vector<const uint8_t*> values = factors.solve(sides);
-    for (size_t i = 0; i < inactive; ++i)
-        std::copy_n(values[i], size, nodes[peeling.inactive[i]]);
-    peeling.substitute(nodes, size);
-    return nodes;
+void ErasureSolver::add(const Equation& equation)
+{
+    if (system_.free_unknowns() == 0)
+        return;
+    std::vector<Word> coefficients(system_.words());
+    for (const Edge& edge : equation)
+        for (size_t n = 0; n < coefficients.size(); ++n) {
+            Word word;
+            std::memcpy(&word, dependencies_[edge.node] + n * sizeof word, sizeof word);
+            coefficients[n] ^= word;
+        }
+    const auto row = static_cast<uint32_t>(code_->nodes() + system_.rank());
+    if (system_.add(coefficients))
+        residuals_.append(row, equation);
+}
+
+bool ErasureSolver::solve(DataWriter& writer) const
+{
+    const auto solution = system_.solution(inactive_, code_->nodes());
+    if (!solution)
+        return false;
+
+    const size_t rows = code_->nodes() + system_.rank(), size = code_->payload_bytes();
+    const size_t strip =
+        std::max<size_t>(strip_cache_bytes / rows / narrowest_strip, 1) * narrowest_strip;
+    PacketTable table = PacketTable::uninitialized(rows, std::min(strip, size));
+    for (size_t offset = 0; offset < size; offset += strip) {
+        table.narrow(std::min(strip, size - offset));
+        if (!inactive_.empty()) {
+            // With zeros for the inactive nodes, the residuals are the system's right-hand sides.
+            for (const uint32_t node : inactive_)
+                std::fill_n(table[node], table.width(), 0);
+            steps_.run(table, offset);
+            residuals_.run(table, offset);
+            solution->run(table, code_->dense_residuals(table));
+        }
+        steps_.run(table, offset);
+        writer.write(table, offset);
+    }
+    return true;
 }
 
 } // namespace gr::rateless::fec

@@ -1,7 +1,6 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "fec/packets/gf256.h"
 
-#include <algorithm>
 #include <array>
 
 #undef HWY_TARGET_INCLUDE
@@ -14,72 +13,39 @@ HWY_BEFORE_NAMESPACE();
 namespace gr::rateless::fec::gf256::HWY_NAMESPACE {
 namespace hn = hwy::HWY_NAMESPACE;
 
-template <typename Tag>
-HWY_INLINE hn::Vec<Tag> sum_at(Tag d, const uint8_t* const* terms, size_t count, size_t at)
+/// `products` are the factor times each low half of a byte, and then times each high half.
+void add_multiple_kernel(uint8_t* to, const uint8_t* from, const uint8_t* products, size_t size)
 {
-    auto total = hn::Zero(d);
-    for (size_t term = 0; term < count; ++term)
-        total = hn::Xor(total, hn::LoadU(d, terms[term] + at));
-    return total;
-}
-
-/// `size` is at least one vector.
-template <typename Tag>
-HWY_INLINE void sum_vectors(Tag d, uint8_t* to, const uint8_t* const* terms, size_t count,
-                            size_t size)
-{
-    const size_t lanes = hn::Lanes(d);
-    // The last vector overlaps the one before, so it is read before anything is written.
-    const auto last = sum_at(d, terms, count, size - lanes);
     size_t at = 0;
-    for (; at + 4 * lanes <= size; at += 4 * lanes) {
-        auto a = hn::Zero(d), b = a, c = a, e = a;
-        for (size_t term = 0; term < count; ++term) {
-            const uint8_t* from = terms[term] + at;
-            a = hn::Xor(a, hn::LoadU(d, from));
-            b = hn::Xor(b, hn::LoadU(d, from + lanes));
-            c = hn::Xor(c, hn::LoadU(d, from + 2 * lanes));
-            e = hn::Xor(e, hn::LoadU(d, from + 3 * lanes));
-        }
-        hn::StoreU(a, d, to + at);
-        hn::StoreU(b, d, to + at + lanes);
-        hn::StoreU(c, d, to + at + 2 * lanes);
-        hn::StoreU(e, d, to + at + 3 * lanes);
+#if HWY_TARGET != HWY_SCALAR
+    const hn::ScalableTag<uint8_t> d;
+    const auto of_low = hn::LoadDup128(d, products), of_high = hn::LoadDup128(d, products + 16);
+    for (; at + hn::Lanes(d) <= size; at += hn::Lanes(d)) {
+        const auto bytes = hn::LoadU(d, from + at);
+        const auto product = hn::Xor(hn::TableLookupBytes(of_low, hn::And(bytes, hn::Set(d, 15))),
+                                     hn::TableLookupBytes(of_high, hn::ShiftRight<4>(bytes)));
+        hn::StoreU(hn::Xor(hn::LoadU(d, to + at), product), d, to + at);
     }
-    for (; at + lanes < size; at += lanes)
-        hn::StoreU(sum_at(d, terms, count, at), d, to + at);
-    hn::StoreU(last, d, to + size - lanes);
+#endif
+    for (; at < size; ++at)
+        to[at] ^= products[from[at] & 15] ^ products[16 + (from[at] >> 4)];
 }
 
-void sum_kernel(uint8_t* to, const uint8_t* const* terms, size_t count, size_t size)
+void horner_kernel(const uint8_t* rows, const uint8_t* targets, size_t count, size_t width,
+                   uint8_t* running, uint8_t* sums)
 {
-    if (const hn::ScalableTag<uint8_t> wide; size >= hn::Lanes(wide))
-        sum_vectors(wide, to, terms, count, size);
-    else if (size >= 8)
-        sum_vectors(hn::CappedTag<uint8_t, 8>(), to, terms, count, size);
-    else if (size > 0)
-        sum_vectors(hn::CappedTag<uint8_t, 1>(), to, terms, count, size);
-}
-
-// The compiler vectorises the next two for each target.
-
-void horner_kernel(uint8_t* __restrict to, const uint8_t* __restrict from, size_t size)
-{
-    for (size_t i = 0; i < size; ++i)
-        to[i] = doubled(to[i]) ^ from[i];
-}
-
-void add_multiple_kernel(uint8_t* __restrict to, const uint8_t* __restrict from, uint8_t factor,
-                         size_t size)
-{
-    std::array<uint8_t, 8> multiples{factor};
-    for (size_t bit = 1; bit < multiples.size(); ++bit)
-        multiples[bit] = doubled(multiples[bit - 1]);
-    for (size_t i = 0; i < size; ++i) {
-        uint8_t product = 0;
-        for (size_t bit = 0; bit < multiples.size(); ++bit)
-            product ^= from[i] & (1 << bit) ? multiples[bit] : 0;
-        to[i] ^= product;
+    const hn::CappedTag<uint8_t, 64> d;
+    const hn::RebindToSigned<decltype(d)> di;
+    for (size_t n = 0; n < count; ++n, rows += width) {
+        uint8_t* const sum = sums + targets[n] * width;
+        for (size_t at = 0; at < width; at += hn::Lanes(d)) {
+            const auto old = hn::LoadU(d, running + at);
+            const auto overflows = hn::RebindMask(d, hn::Lt(hn::BitCast(di, old), hn::Zero(di)));
+            const auto next = hn::Xor(hn::Xor(hn::Add(old, old), hn::LoadU(d, rows + at)),
+                                      hn::IfThenElseZero(overflows, hn::Set(d, 0x1D)));
+            hn::StoreU(next, d, running + at);
+            hn::StoreU(hn::Xor(hn::LoadU(d, sum + at), next), d, sum + at);
+        }
     }
 }
 
@@ -88,45 +54,52 @@ HWY_AFTER_NAMESPACE();
 
 #if HWY_ONCE
 namespace gr::rateless::fec::gf256 {
+namespace {
 
-HWY_EXPORT(sum_kernel);
-HWY_EXPORT(horner_kernel);
+/// For each factor, its products with the 16 low halves of a byte and with the 16 high halves.
+alignas(32) constexpr auto half_products = [] {
+    std::array<std::array<uint8_t, 32>, 256> table{};
+    for (size_t factor = 0; factor < table.size(); ++factor) {
+        uint64_t multiple = factor;
+        for (size_t half = 0; half < 32; half += 16)
+            for (size_t bit = 1; bit < 16; bit *= 2, multiple = doubled(multiple))
+                for (size_t rest = half; rest < half + bit; ++rest)
+                    table[factor][bit + rest] =
+                        static_cast<uint8_t>(table[factor][rest] ^ multiple);
+    }
+    return table;
+}();
+
+} // namespace
+
 HWY_EXPORT(add_multiple_kernel);
+HWY_EXPORT(horner_kernel);
 
-void sum(uint8_t* to, const uint8_t* const* terms, size_t count, size_t size)
+uint8_t product(uint8_t a, uint8_t b)
 {
-    HWY_DYNAMIC_DISPATCH(sum_kernel)(to, terms, count, size);
+    return half_products[a][b & 15] ^ half_products[a][16 + (b >> 4)];
 }
 
-void add(uint8_t* to, const uint8_t* from, size_t size)
+uint8_t inverse(uint8_t value)
 {
-    const uint8_t* terms[] = {to, from};
-    sum(to, terms, 2, size);
+    // The 255th power is 1, and 254 = 2 + 4 + ... + 128.
+    uint8_t result = 1;
+    for (int squarings = 0; squarings < 7; ++squarings) {
+        value = product(value, value);
+        result = product(result, value);
+    }
+    return result;
 }
 
 void add_multiple(uint8_t* to, const uint8_t* from, uint8_t factor, size_t size)
 {
-    if (factor == 1)
-        add(to, from, size);
-    else if (factor != 0)
-        HWY_DYNAMIC_DISPATCH(add_multiple_kernel)(to, from, factor, size);
+    HWY_DYNAMIC_DISPATCH(add_multiple_kernel)(to, from, half_products[factor].data(), size);
 }
 
-void horner_step(uint8_t* to, const uint8_t* from, size_t size)
+void horner_sums(const uint8_t* rows, const uint8_t* targets, size_t count, size_t width,
+                 uint8_t* running, uint8_t* sums)
 {
-    HWY_DYNAMIC_DISPATCH(horner_kernel)(to, from, size);
-}
-
-void divide(uint8_t* values, uint8_t divisor, size_t size)
-{
-    if (divisor == 1)
-        return;
-    std::array<uint8_t, 256> products{}, quotients{};
-    for (size_t value = 1; value < products.size(); ++value) {
-        products[value] = value & 1 ? products[value - 1] ^ divisor : doubled(products[value / 2]);
-        quotients[products[value]] = static_cast<uint8_t>(value);
-    }
-    std::transform(values, values + size, values, [&](uint8_t value) { return quotients[value]; });
+    HWY_DYNAMIC_DISPATCH(horner_kernel)(rows, targets, count, width, running, sums);
 }
 
 } // namespace gr::rateless::fec::gf256

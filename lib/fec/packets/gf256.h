@@ -8,19 +8,22 @@
 
 namespace gr::rateless::fec::gf256 {
 
-constexpr uint8_t doubled(uint8_t value)
+/// Each of a word's eight bytes times x.
+constexpr uint64_t doubled(uint64_t bytes)
 {
-    return static_cast<uint8_t>(value << 1 ^ (value & 0x80 ? 0x1D : 0));
+    const uint64_t high = bytes & 0x8080808080808080;
+    return (bytes ^ high) << 1 ^ (high >> 7) * 0x1D;
 }
 
-/// Sets `to` to the sum of the terms, of which it may be one.
-void sum(uint8_t* to, const uint8_t* const* terms, size_t count, size_t size);
+uint8_t product(uint8_t a, uint8_t b);
+uint8_t inverse(uint8_t value);
 
-void add(uint8_t* to, const uint8_t* from, size_t size);
 void add_multiple(uint8_t* to, const uint8_t* from, uint8_t factor, size_t size);
-void divide(uint8_t* values, uint8_t divisor, size_t size);
 
-/// Multiplies `to` by x, and adds `from`.
-void horner_step(uint8_t* to, const uint8_t* from, size_t size);
+/// Horner's rule. For each of `count` rows, multiplies `running` by x, adds the row to it, and adds
+/// the result to the row of `sums` that `targets` names. All rows are `width` bytes, a multiple
+/// of 64.
+void horner_sums(const uint8_t* rows, const uint8_t* targets, size_t count, size_t width,
+                 uint8_t* running, uint8_t* sums);
 
 } // namespace gr::rateless::fec::gf256

@@ -1,7 +1,6 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "fec/packets/packet_decoder.h"
 
-#include "fec/packets/erasure_solver.h"
 #include "fec/raptor/soft_bits.h"
 
 #include <cmath>
@@ -15,8 +14,6 @@ constexpr double first_soft_attempt = 1.08;
 constexpr double soft_attempt_step = 0.015;
 constexpr double fresh_start = 2;
 
-constexpr size_t longest_run = 256;
-
 constexpr float distrusted_confidence = 0.998f;
 
 double binary_entropy(double p)
@@ -27,21 +24,23 @@ double binary_entropy(double p)
 } // namespace
 
 PacketDecoder::PacketDecoder(std::shared_ptr<const PacketCode> code)
-    : code_(std::move(code)), nodes_(0, 0)
+    : code_(std::move(code)), good_(*code_), doubted_(*code_)
 {
 }
 
 void PacketDecoder::add_good(uint32_t index, const uint8_t* payload)
 {
+    if (final_information_ || good_.contains(index))
+        return;
+    good_.add(index, payload);
     corrupt_.erase(index);
     if (const auto replaced = soft_.extract(index))
         soft_information_ -= replaced.mapped().information;
-    insert(good_, index, payload);
 }
 
 void PacketDecoder::add_corrupt(uint32_t index, const uint8_t* payload)
 {
-    insert(corrupt_, index, payload);
+    add_doubted(corrupt_, index, payload);
 }
 
 void PacketDecoder::add_soft(uint32_t index, const float* llrs)
@@ -52,7 +51,7 @@ void PacketDecoder::add_soft(uint32_t index, const float* llrs)
     Bytes payload(code_->payload_bytes());
     for (size_t bit = 0; bit < bits; ++bit)
         payload[bit / 8] |= static_cast<uint8_t>((llrs[bit] > 0) << (7 - bit % 8));
-    Packet* packet = insert(soft_, index, payload.data());
+    Doubted* packet = add_doubted(soft_, index, payload.data());
     if (!packet)
         return;
 
@@ -73,60 +72,70 @@ void PacketDecoder::set_error_rate(double error_rate)
 
 double PacketDecoder::information() const
 {
+    if (final_information_)
+        return *final_information_;
     const double packets = good_.size() + corrupt_.size() * (1 - binary_entropy(error_rate_));
     return packets * 8 * code_->payload_bytes() + std::max(soft_information_, 0.0);
 }
 
-const std::optional<Bytes>& PacketDecoder::attempt()
+bool PacketDecoder::attempt(uint8_t* data)
 {
-    const size_t k = code_->source_packets();
-    if (!data_ && trusting_ && good_.size() >= k && good_.size() > good_tried_)
-        attempt_erasures();
+    if (good_.size() >= next_peeling_ && attempt_erasures(data))
+        return finish();
 
+    const size_t k = code_->source_packets();
     const double share = information() / (8.0 * code_->payload_bytes() * k);
     const bool any_soft = !trusting_ || !corrupt_.empty() || !soft_.empty();
-    if (!data_ && any_soft && share >= std::max(first_soft_attempt, next_soft_attempt_)) {
-        attempt_soft();
+    if (any_soft && share >= std::max(first_soft_attempt, next_soft_attempt_)) {
+        if (attempt_soft(data))
+            return finish();
         next_soft_attempt_ = share + std::max(soft_attempt_step, 0.05 * (share - 1));
     }
 
-    if (!data_ && !trusting_ && good_.size() > fresh_start * (k + PacketCode::dense_checks)) {
-        const uint64_t work = edge_updates_;
-        *this = PacketDecoder(code_);
-        edge_updates_ = work;
-    }
-    return data_;
+    if (!trusting_ && good_.size() > fresh_start * (k + PacketCode::dense_checks))
+        start_afresh();
+    return false;
 }
 
-Bytes PacketDecoder::best_guess()
+bool PacketDecoder::best_guess(uint8_t* data)
 {
-    if (trusting_ && good_.size() >= code_->source_packets() && !data_)
-        attempt_erasures();
-    if (data_)
-        return *data_;
+    if (attempt_erasures(data))
+        return finish();
     PacketTable nodes(code_->nodes(), code_->payload_bytes());
     SoftSolver solver = soft_solver();
     for (size_t stripe = 0; stripe < stripes(); ++stripe)
         solver.solve(stripe, nodes);
-    return code_->data_in(std::move(nodes));
+    DataWriter(*code_, data).write(nodes);
+    return false;
 }
 
-void PacketDecoder::attempt_erasures()
+bool PacketDecoder::attempt_erasures(uint8_t* data)
 {
-    // Each try costs a pass over the graph, so a block that keeps falling short waits longer.
-    good_tried_ = good_.size() + (good_.size() - code_->source_packets()) / 16;
-    std::optional<PacketTable> nodes = solve_erasures(*code_, sure_equations());
-    if (!nodes)
-        return;
-    trusting_ = code_->passes_crc(*nodes);
-    if (trusting_)
-        data_ = code_->data_in(std::move(*nodes));
+    if (!trusting_ || good_.size() < code_->source_packets())
+        return false;
+    if (erasures_) {
+        const std::vector<Equation>& equations = good_.equations();
+        for (size_t n = good_tried_; n < equations.size(); ++n)
+            erasures_->add(equations[n]);
+    } else if (erasures_ = ErasureSolver::create(*code_, sure_equations()); !erasures_) {
+        // Each try costs a pass over the graph, so a block that keeps falling short waits longer.
+        next_peeling_ = good_.size() + 1 + (good_.size() - code_->source_packets()) / 16;
+        return false;
+    }
+    good_tried_ = good_.size();
+
+    DataWriter writer(*code_, data);
+    if (!erasures_->solve(writer))
+        return false;
+    erasures_.reset();
     solved_stripes_ = 0;
+    trusting_ = writer.passes_crc();
+    return trusting_;
 }
 
-void PacketDecoder::attempt_soft()
+bool PacketDecoder::attempt_soft(uint8_t* data)
 {
-    if (nodes_.width() == 0)
+    if (nodes_.count() == 0)
         nodes_ = PacketTable(code_->nodes(), code_->payload_bytes());
     SoftSolver solver = soft_solver();
     // All stripes are about as hard, so after one failure the rest wait for more packets.
@@ -134,59 +143,59 @@ void PacketDecoder::attempt_soft()
         ++solved_stripes_;
     edge_updates_ += solver.edge_updates();
     if (solved_stripes_ < stripes())
-        return;
+        return false;
     solved_stripes_ = 0;
-    if (code_->passes_crc(nodes_))
-        data_ = code_->data_in(nodes_);
+    DataWriter writer(*code_, data);
+    writer.write(nodes_);
+    return writer.passes_crc();
 }
 
-PacketDecoder::Packet* PacketDecoder::insert(std::map<uint32_t, Packet>& into, uint32_t index,
-                                             const uint8_t* payload)
+void PacketDecoder::start_afresh()
 {
-    const bool beyond_good = good_.empty() || index > good_.rbegin()->first;
-    if (data_ || (!beyond_good && good_.count(index)) || corrupt_.count(index) ||
-        soft_.count(index))
-        return nullptr;
-    // Rows cost far less in runs, and packets tend to come in order.
-    if (const uint32_t place = index - run_start_; place >= run_of_rows_.size()) {
-        const size_t size = run_of_rows_.size(), wanted = place < 2 * size ? 2 * size : 4;
-        run_of_rows_ =
-            code_->lt_rows(index, std::min({wanted, longest_run, size_t{packet_limit} - index}));
-        run_start_ = index;
-    }
-    const size_t shelf_size = code_->source_packets() + 16;
-    if (shelved_ % shelf_size == 0)
-        shelves_.emplace_back(shelf_size, code_->payload_bytes());
-    uint8_t* const kept = shelves_.back()[shelved_++ % shelf_size];
-    std::copy_n(payload, code_->payload_bytes(), kept);
-    Packet packet{run_of_rows_[index - run_start_], kept, {}};
-    return &into.emplace_hint(into.end(), index, std::move(packet))->second;
+    const uint64_t work = edge_updates_;
+    *this = PacketDecoder(code_);
+    edge_updates_ = work;
 }
 
-std::vector<Equation> PacketDecoder::sure_equations() const
+bool PacketDecoder::finish()
+{
+    const double held = information();
+    start_afresh();
+    final_information_ = held;
+    return true;
+}
+
+PacketDecoder::Doubted* PacketDecoder::add_doubted(std::map<uint32_t, Doubted>& into,
+                                                   uint32_t index, const uint8_t* payload)
+{
+    if (final_information_ || good_.contains(index) || doubted_.contains(index))
+        return nullptr;
+    doubted_.add(index, payload);
+    return &into.emplace_hint(into.end(), index, Doubted{doubted_.size() - 1, {}})->second;
+}
+
+std::vector<Equation> PacketDecoder::sure_equations()
 {
     std::vector<Equation> equations;
+    equations.reserve(good_.size() + code_->precode_rows().size());
     if (trusting_)
-        for (const auto& [index, packet] : good_)
-            equations.push_back({&packet.row, packet.payload});
+        equations = good_.equations();
     for (const Row& row : code_->precode_rows())
-        equations.push_back({&row, nullptr});
+        equations.push_back(Equation::of(row));
     return equations;
 }
 
-SoftSolver PacketDecoder::soft_solver() const
+SoftSolver PacketDecoder::soft_solver()
 {
     std::vector<SoftEquation> soft;
-    const auto add = [&](const std::map<uint32_t, Packet>& packets, float confidence) {
-        for (const auto& [index, packet] : packets)
-            soft.push_back({{&packet.row, packet.payload},
-                            confidence,
-                            packet.confidences.empty() ? nullptr : packet.confidences.data()});
-    };
-    add(soft_, 0);
-    add(corrupt_, static_cast<float>(1 - 2 * error_rate_));
+    const std::vector<Equation>& doubted = doubted_.equations();
+    for (const auto& [index, packet] : soft_)
+        soft.push_back({doubted[packet.place], 0, packet.confidences.data()});
+    for (const auto& [index, packet] : corrupt_)
+        soft.push_back({doubted[packet.place], static_cast<float>(1 - 2 * error_rate_), nullptr});
     if (!trusting_)
-        add(good_, distrusted_confidence);
+        for (const Equation& equation : good_.equations())
+            soft.push_back({equation, distrusted_confidence, nullptr});
     return SoftSolver(*code_, sure_equations(), soft);
 }
 

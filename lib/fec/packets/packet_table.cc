@@ -3,7 +3,7 @@
 
 #include <sys/mman.h>
 
-#include <memory>
+#include <algorithm>
 
 namespace gr::rateless::fec {
 
@@ -16,30 +16,24 @@ void prefer_huge_pages([[maybe_unused]] void* start, [[maybe_unused]] size_t siz
 #endif
 }
 
-PacketTable::PacketTable(size_t count, size_t width) : count_(count), width_(width)
+PacketTable::PacketTable(size_t count, size_t row_bytes)
+    : PacketTable(uninitialized(count, row_bytes))
 {
-    bytes_.reserve(count * width);
-    prefer_huge_pages(bytes_.data(), bytes_.capacity());
-    bytes_.resize(count * width);
+    std::fill_n(rows_, count_ * width_, 0);
 }
 
-void PacketTable::sum_row(const Row& row, const uint8_t* extra, uint8_t* to, size_t begin,
-                          size_t end) const
+PacketTable PacketTable::uninitialized(size_t count, size_t row_bytes)
 {
-    thread_local std::vector<const uint8_t*> terms;
-    terms.clear();
-    if (extra)
-        terms.push_back(extra + begin);
-    for (const Edge& edge : row)
-        if (const uint8_t* node = (*this)[edge.node]; node != to)
-            terms.push_back(node + begin);
-    gf256::sum(to + begin, terms.data(), terms.size(), end - begin);
-}
-
-std::vector<uint8_t> PacketTable::take(size_t size) &&
-{
-    bytes_.resize(size);
-    return std::move(bytes_);
+    PacketTable table;
+    table.count_ = count;
+    table.width_ = whole_lines(row_bytes);
+    const size_t size = count * table.width_;
+    size_t room = size + cache_line;
+    table.memory_.reset(new uint8_t[room]);
+    void* start = table.memory_.get();
+    table.rows_ = static_cast<uint8_t*>(std::align(cache_line, size, start, room));
+    prefer_huge_pages(table.rows_, size);
+    return table;
 }
 
 } // namespace gr::rateless::fec

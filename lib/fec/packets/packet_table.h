@@ -1,36 +1,48 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
-#include "fec/packets/gf256.h"
-#include "fec/raptor/lifted_graph.h"
+#include <cstddef>
+#include <cstdint>
+#include <memory>
 
 namespace gr::rateless::fec {
+
+constexpr size_t cache_line = 64;
+
+constexpr size_t whole_lines(size_t bytes)
+{
+    return (bytes + cache_line - 1) / cache_line * cache_line;
+}
 
 /// For fresh memory of several megabytes, in which small pages would take much of the time.
 void prefer_huge_pages(void* start, size_t size);
 
-/// Runs of bytes of one width, all zero at first.
+/// Rows of bytes, one after another. Each is padded to whole cache lines, so that vectors never
+/// straddle two, and no loop has a remainder.
 class PacketTable
 {
 public:
-    PacketTable(size_t count, size_t width);
+    PacketTable() = default;
+
+    /// All zeros.
+    PacketTable(size_t count, size_t row_bytes);
+
+    /// For rows that will be written before they are read.
+    static PacketTable uninitialized(size_t count, size_t row_bytes);
 
     size_t count() const { return count_; }
-    size_t width() const { return width_; }
-    uint8_t* operator[](size_t n) { return bytes_.data() + n * width_; }
-    const uint8_t* operator[](size_t n) const { return bytes_.data() + n * width_; }
+    size_t width() const { return width_; } ///< with the padding
+    uint8_t* operator[](size_t n) { return rows_ + n * width_; }
+    const uint8_t* operator[](size_t n) const { return rows_ + n * width_; }
 
-    /// Writes bytes [begin, end) of `to` as the sum of the row's nodes and of `extra`, which may
-    /// be null. If `to` is one of the nodes, it is left out of the sum.
-    void sum_row(const Row& row, const uint8_t* extra, uint8_t* to, size_t begin, size_t end) const;
-
-    /// Its first bytes, without a copy.
-    std::vector<uint8_t> take(size_t size) &&;
+    /// Makes the rows shorter, in the same memory. What they held is lost.
+    void narrow(size_t row_bytes) { width_ = whole_lines(row_bytes); }
 
 private:
-    size_t count_;
-    size_t width_;
-    std::vector<uint8_t> bytes_;
+    size_t count_ = 0;
+    size_t width_ = 0;
+    std::unique_ptr<uint8_t[]> memory_;
+    uint8_t* rows_ = nullptr;
 };
 
 } // namespace gr::rateless::fec

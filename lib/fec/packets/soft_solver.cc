@@ -1,6 +1,8 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "fec/packets/soft_solver.h"
 
+#include "fec/packets/peeling.h"
+#include "fec/packets/sum_list.h"
 #include "fec/raptor/progress.h"
 
 #include <bitset>
@@ -35,26 +37,28 @@ Word word_at(const uint8_t* bytes, size_t count)
 
 SoftSolver::SoftSolver(const PacketCode& code, const std::vector<Equation>& sure,
                        const std::vector<SoftEquation>& soft)
-    : code_(code), peeled_(code.nodes(), code.payload_bytes()), open_(code.nodes(), true),
-      remaining_(soft), sums_(sure.size() + soft.size(), code.payload_bytes())
+    : code_(code), open_(code.nodes(), true), remaining_(soft)
 {
-    const size_t size = code.payload_bytes();
-    const Peeling peeling = peel(sure, code.nodes(), OnStall::stop);
-    peeling.substitute(peeled_, size);
-    for (const Peeling::Step& step : peeling.steps)
-        open_[step.node] = false;
-    for (const Equation& equation : peeling.unused)
-        remaining_.push_back({equation, max_difference, nullptr});
+    const Peeling peeling = peel(sure, code.nodes(), 0);
+    SumList sums;
+    for (const auto [equation, node] : peeling.steps) {
+        sums.append(node, sure[equation]);
+        open_[node] = false;
+    }
+    for (const uint32_t equation : peeling.unused)
+        remaining_.push_back({sure[equation], max_difference, nullptr});
 
     constexpr float unknown[max_lifting] = {};
-    for (size_t r = 0; r < remaining_.size(); ++r) {
+    for (uint32_t r = 0; r < remaining_.size(); ++r) {
         const Equation& equation = remaining_[r].equation;
-        equation.add_up(peeled_, size, sums_[r]);
+        sums.append(code.nodes() + r, equation);
         Row open_edges;
-        std::copy_if(equation.row->begin(), equation.row->end(), std::back_inserter(open_edges),
+        std::copy_if(equation.begin(), equation.end(), std::back_inserter(open_edges),
                      [&](Edge edge) { return open_[edge.node]; });
         checks_.append(open_edges, unknown, max_lifting);
     }
+    peeled_ = PacketTable(code.nodes() + remaining_.size(), code.payload_bytes());
+    sums.run(peeled_);
 }
 
 bool SoftSolver::solve(size_t stripe, PacketTable& nodes)
@@ -107,7 +111,7 @@ void SoftSolver::load_channel(size_t stripe, size_t bytes)
     float* channel = checks_.channel.data();
     for (size_t r = 0; r < remaining_.size(); ++r) {
         const SoftEquation& equation = remaining_[r];
-        const Word ones = word_at(sums_[r] + stripe * stripe_bytes, bytes);
+        const Word ones = word_at(peeled_[code_.nodes() + r] + stripe * stripe_bytes, bytes);
         for (size_t lane = 0; lane < max_lifting; ++lane) {
             // Lanes past the payload's end carry zeros. A byte's first bit is its highest.
             float confidence = lane < 8 * bytes ? equation.confidence : max_difference;

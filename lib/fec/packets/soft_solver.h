@@ -2,7 +2,6 @@
 #pragma once
 
 #include "fec/packets/packet_code.h"
-#include "fec/packets/peeling.h"
 #include "fec/raptor/sum_product.h"
 
 namespace gr::rateless::fec {
@@ -38,10 +37,11 @@ private:
     void load_channel(size_t stripe, size_t bytes);
 
     const PacketCode& code_;
-    PacketTable peeled_; ///< zero for the nodes that are still open
     std::vector<bool> open_;
     std::vector<SoftEquation> remaining_;
-    PacketTable sums_; ///< of the remaining equations' open nodes
+    /// The nodes, with zeros for the open ones, and then what the open nodes of each remaining
+    /// equation add up to.
+    PacketTable peeled_;
     Checks checks_;
     uint64_t edge_updates_ = 0;
 };

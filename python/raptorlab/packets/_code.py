@@ -3,9 +3,9 @@
 from __future__ import annotations
 
 import itertools
-import threading
 import zlib
 from collections.abc import Iterator
+from functools import cache
 from typing import Any
 
 from numpy.typing import ArrayLike, NDArray
@@ -21,7 +21,7 @@ from .._checks import (
 )
 from .._codec.raptor import PACKET_LIMIT, checked_index
 from .._designs.design import Design
-from .._designs.files import DesignLike, design_for
+from .._designs.files import DesignLike, design_for, load_design
 from . import _packets
 
 RECEIVERS = ("soft", "clds", "cld", "con")  # In the order of PacketReceiver::Kind.
@@ -33,13 +33,17 @@ FRAMING_BYTES = INDEX_BYTES + CRC_BYTES
 _SHORT_BLOCK = 1250
 _CRC_RESIDUE = 0x2144DF1C  # The CRC of any data followed by its own CRC.
 
+_shipped = cache(load_design)  # Reading one takes longer than decoding a short block.
+
 
 def source_packets(data_bytes: int, packet_bytes: int) -> int:
     return -(-(data_bytes + CRC_BYTES) // (packet_bytes - FRAMING_BYTES))
 
 
 def packet_design(design: DesignLike | None, k: int) -> Design:
-    return design_for("bpsk", design or ("packets" if k <= _SHORT_BLOCK else "packets-long"), k)
+    if design:
+        return design_for("bpsk", design, k)
+    return _shipped("packets" if k <= _SHORT_BLOCK else "packets-long")
 
 
 def with_crc(data: bytes) -> bytes:
@@ -127,7 +131,6 @@ class PacketDecoder:
         check_receiver(receiver, corruption)
         self._packet_bytes = check_type("code", code, PacketCode).packet_bytes
         self._native = _packets.Decoder(code._native, RECEIVERS.index(receiver), corruption)
-        self._lock = threading.Lock()
 
     def push(
         self, packet: bytes, *, index: int | None = None, llrs: ArrayLike | None = None
@@ -148,15 +151,13 @@ class PacketDecoder:
         if len(packet) != self._packet_bytes:
             raise ValueError(f"a packet has {self._packet_bytes} bytes, not {len(packet)}")
         if index is None and llrs is None:  # The usual case, in one call.
-            with self._lock:
-                return self._native.push(packet)
+            return self._native.push(packet)
         index = None if index is None else checked_index(index)
         values = None if llrs is None else check_llrs(llrs)
         if values is not None and values.shape != (8 * len(packet),):
             raise ValueError(f"a packet has {8 * len(packet)} LLRs, not shape {values.shape}")
-        with self._lock:
-            self._add(packet, index, values)
-            return self._native.attempt()
+        self._add(packet, index, values)
+        return self._native.attempt()
 
     @property
     def corruption(self) -> float:

@@ -5,7 +5,7 @@
 
 #include "../../bindings/conversions.h"
 
-#include <cstring>
+#include <mutex>
 
 namespace py = pybind11;
 using namespace gr::rateless::fec;
@@ -44,19 +44,84 @@ void rotate_payloads(const Array<int64_t>& places, const Array<bool>& seal, Arra
     }
 }
 
-py::object attempt(PacketReceiver& receiver)
+/// Bytes that are yet to be written, which spares a copy.
+std::pair<py::bytes, uint8_t*> new_bytes(size_t size)
 {
-    if (!receiver.has_enough_to_try())
-        return py::none();
-    const std::optional<Bytes>& data = *without_gil([&] { return &receiver.attempt(); });
-    if (!data)
-        return py::none();
-    py::bytes copy(nullptr, data->size());
-    char* const start = PyBytes_AS_STRING(copy.ptr());
-    prefer_huge_pages(start, data->size());
-    std::memcpy(start, data->data(), data->size());
-    return std::move(copy);
+    py::bytes bytes(nullptr, size);
+    auto* const start = reinterpret_cast<uint8_t*>(PyBytes_AS_STRING(bytes.ptr()));
+    prefer_huge_pages(start, size);
+    return {std::move(bytes), start};
 }
+
+/// A receiver that Python's threads can share, and the block once it is decoded.
+class SharedReceiver
+{
+public:
+    SharedReceiver(const std::shared_ptr<PacketCode>& code, int kind, std::optional<double> level)
+        : receiver_(code, static_cast<PacketReceiver::Kind>(kind), level)
+    {
+    }
+
+    void add(std::string_view packet, std::optional<uint32_t> index,
+             const std::optional<Array<float>>& llrs)
+    {
+        const auto turn = take_turn();
+        require(packet.size() == receiver_.packet_bytes(), "a packet has the wrong size");
+        require(!llrs || size_t(llrs->size()) == 8 * packet.size(), "LLRs are missing");
+        receiver_.add(bytes_of(packet), index, llrs ? llrs->data() : nullptr);
+    }
+
+    void add_all(const Array<uint32_t>& indices, const Array<uint8_t>& packets,
+                 const Array<float>& llrs)
+    {
+        const auto turn = take_turn();
+        require(packet_size(indices, packets, llrs) == receiver_.packet_bytes(), "wrong shape");
+        for (py::ssize_t n = 0; n < indices.size(); ++n)
+            receiver_.add(packets.data(n), indices.at(n), llrs.data(n));
+    }
+
+    py::object attempt()
+    {
+        const auto turn = take_turn();
+        if (block_.is_none() && receiver_.has_enough_to_try())
+            decode(&PacketReceiver::attempt);
+        return block_;
+    }
+
+    py::object best_guess()
+    {
+        const auto turn = take_turn();
+        return block_.is_none() ? decode(&PacketReceiver::best_guess) : block_;
+    }
+
+    template <auto Getter>
+    auto get()
+    {
+        const auto turn = take_turn();
+        return (receiver_.*Getter)();
+    }
+
+private:
+    /// Whoever has the turn may need the GIL to end it, so the others wait without that.
+    std::unique_lock<std::mutex> take_turn()
+    {
+        if (std::unique_lock turn(mutex_, std::try_to_lock); turn)
+            return turn;
+        return without_gil([&] { return std::unique_lock(mutex_); });
+    }
+
+    py::object decode(bool (PacketDecoder::*method)(uint8_t*))
+    {
+        const auto data = new_bytes(receiver_.data_bytes());
+        if (without_gil([&] { return (receiver_.*method)(data.second); }))
+            block_ = data.first;
+        return data.first;
+    }
+
+    std::mutex mutex_;
+    PacketReceiver receiver_;
+    py::object block_ = py::none();
+};
 
 void bind_packets(py::module_& module)
 {
@@ -72,46 +137,27 @@ void bind_packets(py::module_& module)
             return PacketEncoder{code, code->encode(bytes_of(data), data.size())};
         }))
         .def("payload", [](const PacketEncoder& encoder, uint32_t index) {
-            Bytes payload(encoder.nodes.width());
-            encoder.nodes.sum_row(encoder.code->lt_rows(index, 1)[0], nullptr, payload.data(), 0,
-                                  payload.size());
-            return to_python(payload);
+            const auto [payload, start] = new_bytes(encoder.code->payload_bytes());
+            encoder.code->write_payload(encoder.nodes, index, start);
+            return payload;
         });
 
     module.def("rotate_payloads", &rotate_payloads);
 
-    py::class_<PacketReceiver>(module, "Decoder")
-        .def(py::init([](std::shared_ptr<PacketCode> code, int kind, std::optional<double> level) {
-            return PacketReceiver(code, static_cast<PacketReceiver::Kind>(kind), level);
-        }))
-        .def("add",
-             [](PacketReceiver& self, std::string_view packet, std::optional<uint32_t> index,
-                const std::optional<Array<float>>& llrs) {
-                 require(packet.size() == self.packet_bytes(), "a packet has the wrong size");
-                 require(!llrs || size_t(llrs->size()) == 8 * packet.size(), "LLRs are missing");
-                 self.add(bytes_of(packet), index, llrs ? llrs->data() : nullptr);
-             })
-        .def("add_all",
-             [](PacketReceiver& self, const Array<uint32_t>& indices, const Array<uint8_t>& packets,
-                const Array<float>& llrs) {
-                 require(packet_size(indices, packets, llrs) == self.packet_bytes(), "wrong shape");
-                 for (py::ssize_t n = 0; n < indices.size(); ++n)
-                     self.add(packets.data(n), indices.at(n), llrs.data(n));
-             })
-        .def_property_readonly("corruption", &PacketReceiver::corruption)
-        .def("attempt", &attempt)
+    py::class_<SharedReceiver>(module, "Decoder")
+        .def(py::init<std::shared_ptr<PacketCode>, int, std::optional<double>>())
+        .def("add", &SharedReceiver::add)
+        .def("add_all", &SharedReceiver::add_all)
+        .def("attempt", &SharedReceiver::attempt)
         .def("push",
-             [](PacketReceiver& self, std::string_view packet) {
-                 require(packet.size() == self.packet_bytes(), "a packet has the wrong size");
-                 self.add(bytes_of(packet), std::nullopt, nullptr);
-                 return attempt(self);
+             [](SharedReceiver& self, std::string_view packet) {
+                 self.add(packet, std::nullopt, std::nullopt);
+                 return self.attempt();
              })
-        .def("best_guess",
-             [](PacketReceiver& self) {
-                 return to_python(without_gil([&] { return self.best_guess(); }));
-             })
-        .def_property_readonly("information", &PacketReceiver::information)
-        .def_property_readonly("edge_updates", &PacketReceiver::edge_updates);
+        .def("best_guess", &SharedReceiver::best_guess)
+        .def_property_readonly("corruption", &SharedReceiver::get<&PacketReceiver::corruption>)
+        .def_property_readonly("information", &SharedReceiver::get<&PacketReceiver::information>)
+        .def_property_readonly("edge_updates", &SharedReceiver::get<&PacketReceiver::edge_updates>);
 }
 
 } // namespace
