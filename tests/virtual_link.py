@@ -26,7 +26,8 @@ def new_sender(modulation="qpsk", waveform=1, **settings):
 def air_symbols(burst):
     if isinstance(burst, Burst):
         return 304 + 363 * burst.header_copies + burst.symbols * 33 // 32
-    return WAVEFORM_2.air_symbols(burst.symbols, len(burst.label.pack()), burst.protection)
+    label = burst.label.pack(burst.modulation)
+    return WAVEFORM_2.air_symbols(burst.symbols, len(label), burst.protection)
 
 
 def header_level_for(snr_db):

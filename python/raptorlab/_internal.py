@@ -12,6 +12,7 @@ from ._codec.simulation import settle_auto
 from ._designs.degrees import format_polynomial, mean_degree, parse_polynomial
 from ._designs.design import INPUT_DEGREES, Levels
 from ._designs.files import (
+    TINY_BLOCK,
     UNIVERSAL,
     DesignLike,
     as_design,
@@ -84,6 +85,7 @@ __all__ = [
     "PACKET_LIMIT",
     "PEAK",
     "POPULATION",
+    "TINY_BLOCK",
     "UNIVERSAL",
     "DesignLike",
     "EnsembleLike",

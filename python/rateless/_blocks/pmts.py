@@ -22,22 +22,25 @@ BURST_KEY = pmt.intern("burst")
 
 def burst_to_tag(burst: AnyBurst) -> Pmt:
     fields: dict[str, float | str | bytes] = {
-        "label": burst.label.pack(),
         "modulation": burst.modulation,
         "symbols": burst.symbols,
     }
     if isinstance(burst, Burst):
         fields |= {"header_copies": burst.header_copies, "inner_code": burst.inner_code}
+        fields["label"] = burst.label.pack()
     else:
         level, pilots = burst.protection
         fields |= {"waveform": 2, "header_level": level, "pilots": bytes(pilots)}
+        fields["label"] = burst.label.pack(burst.modulation)
     return pmt_dict(fields)
 
 
 def burst_from_tag(value: Pmt) -> AnyBurst:
     """Raises ValueError if the tag is malformed, or its label is of a later release."""
     burst = raw_burst_from_tag(value)
-    return burst if isinstance(burst, Burst) else burst.labelled(Label2.unpack(burst.label))
+    if isinstance(burst, Burst):
+        return burst
+    return burst.labelled(Label2.unpack(burst.label, burst.modulation))
 
 
 def raw_burst_from_tag(value: Pmt) -> Burst | RawBurst:

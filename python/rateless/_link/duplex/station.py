@@ -141,7 +141,7 @@ class DuplexStation:
         frame = Frame(
             asks=stage != Stage.ANSWER and (bool(data) or access.probing),
             turn=access.turn(now, burst, left, self._backlog() if data else 0, self._repeats),
-            label=data.burst.label.pack() if data else b"",
+            label=data.burst.label.pack(burst.modulation) if data else b"",
         )
         frame, version = self._with_reports(frame, stage)
         remaining, claim = frame.turn or (0, 0)
@@ -296,7 +296,7 @@ class DuplexStation:
         if opened.frame.label in (b"", self._last_label):  # The same data may come again.
             return []
         self._last_label = opened.frame.label
-        labelled = burst.labelled(Label2.unpack(opened.frame.label))
+        labelled = burst.labelled(Label2.unpack(opened.frame.label, burst.modulation))
         mode = mode_of(labelled)
         if self.settings.secret:
             mode = SealedMode(mode, opened.remote.seal, lambda: self.refuse(StrayError()))

@@ -12,7 +12,7 @@ from ..modes.mode import Items, Mode
 from ..wire.ack2 import AnyAck, Request
 from ..wire.label import Label
 from ..wire.sessions import FrameType, frame_type
-from ..wire.wide_designs import widened
+from ..wire.wide_designs import wide_designs
 from .block_store import BlockStore, StoredTransfer
 from .file_inbox import FileInbox
 from .open_blocks import DecodingBudget
@@ -129,8 +129,7 @@ class Reassembler:
         if isinstance(designs, str) or not isinstance(designs, Iterable):
             designs = [designs] if designs else []
         # The user's designs come last, and so win if a fingerprint clashes with a shipped one.
-        shipped = list(map(as_design, design_names()))
-        known = *map(widened, shipped), *shipped, *map(as_design, designs)
+        known = *wide_designs(), *map(as_design, [*design_names(), *designs])
         self._designs = {design._fingerprint: design for design in known}
 
     def accept(

@@ -307,7 +307,8 @@ class Sender:
         if self._without_stages and not self._design:
             return broadcast_design(mode.modulation, 8 * block_bytes, newer=newer)
         design = design_for(mode.modulation, self._design, 8 * block_bytes, tiny=newer)
-        return widened(design) if wide and not isinstance(self._design, Design) else design
+        may_widen = wide and not isinstance(self._design, Design)
+        return widened(design, 8 * block_bytes) if may_widen else design
 
 
 @cache

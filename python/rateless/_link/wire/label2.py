@@ -1,6 +1,6 @@
 """The label of waveform 2, which describes several segments in as few bytes as it can."""
 
-from functools import cache
+from functools import lru_cache
 from typing import NamedTuple
 
 from raptorlab import load_design
@@ -10,6 +10,7 @@ from .frame import TWO_WAY_FRAME
 from .label import BLOCK_LIMIT, CONTENT_BYTES, MAX_BLOCK_BYTES, Label
 from .sessions import FrameType, is_file_session
 from .varint import Reader, varint
+from .wide_designs import wide_tiny_design
 
 MAX_SEGMENTS = 16
 """So many always fit in a label's 255 bytes."""
@@ -57,8 +58,9 @@ class Label2(NamedTuple):
     wants_acks: bool = False
     inner_code: int = 0
 
-    def pack(self) -> bytes:
-        first = self.segments[0]
+    def pack(self, modulation: str = "") -> bytes:
+        """With the burst's `modulation`, one more design has a short code."""
+        first, known = self.segments[0], _short_code_fingerprints(modulation)
         word = (
             _WANTS_ACKS * self.wants_acks
             | _HAS_BACKLOG * bool(first.backlog)
@@ -74,20 +76,21 @@ class Label2(NamedTuple):
             data += bytes([3, _INNER_CODE, 1, self.inner_code])
         previous = _before_the_first(first.session)
         if self._is_one_turn():
-            data += _pack_segment(first, 0, previous)
+            data += _pack_segment(first, 0, previous, known)
             return data + varint(self.packets[0]) + bytes([len(self.packets)])
         for segment, packets in zip(self.segments, (*self.packets, None), strict=True):
-            data += _pack_segment(segment, packets, previous)
+            data += _pack_segment(segment, packets, previous, known)
             previous = segment
         return data
 
     def _is_one_turn(self) -> bool:
+        if len(set(self.packets)) != 1:
+            return False
         pairs = zip(self.segments, _alike(self.segments[0], len(self.packets)), strict=True)
-        alike = all(one._replace(backlog=other.backlog) == other for one, other in pairs)
-        return len(set(self.packets)) == 1 and alike
+        return all(one._replace(backlog=other.backlog) == other for one, other in pairs)
 
     @classmethod
-    def unpack(cls, data: bytes) -> "Label2":
+    def unpack(cls, data: bytes, modulation: str = "") -> "Label2":
         """Raises ValueError for a label that is malformed, or that needs a later release."""
         reader = Reader(data, "a label")
         word = reader.integer(4)
@@ -107,7 +110,9 @@ class Label2(NamedTuple):
         while len(segments) == len(counts):
             if len(segments) == MAX_SEGMENTS:
                 raise ValueError(f"a label has over {MAX_SEGMENTS} segments")
-            segment, packets = _unpack_segment(reader, segment)
+            segment, packets = _unpack_segment(
+                reader, segment, _short_code_fingerprints(modulation)
+            )
             beyond_first = segment.block - segments[0].block if segments else 0
             segments.append(segment._replace(backlog=backlog + beyond_first, content=content))
             counts += [] if packets is None else [packets]
@@ -131,8 +136,9 @@ def _alike(first: Label, more: int) -> tuple[Label, ...]:
     return tuple(first._replace(block=first.block + n, backlog=first.backlog + n) for n in steps)
 
 
-def _pack_segment(segment: Label, packets: int | None, previous: Label) -> bytes:
-    known = _short_code_fingerprints()
+def _pack_segment(
+    segment: Label, packets: int | None, previous: Label, known: tuple[int, ...]
+) -> bytes:
     flags = known.index(segment.design) if segment.design in known else _OTHER_DESIGN
     data = segment.design.to_bytes(2, "big") if flags == _OTHER_DESIGN else b""
     for flag, value, default in (
@@ -147,8 +153,10 @@ def _pack_segment(segment: Label, packets: int | None, previous: Label) -> bytes
     return bytes([flags]) + data
 
 
-def _unpack_segment(reader: Reader, previous: Label) -> tuple[Label, int | None]:
-    flags, known = reader.integer(), _short_code_fingerprints()
+def _unpack_segment(
+    reader: Reader, previous: Label, known: tuple[int, ...]
+) -> tuple[Label, int | None]:
+    flags = reader.integer()
     code = flags & _OTHER_DESIGN
     if len(known) <= code < _OTHER_DESIGN:
         raise _too_new(f"design code {code}")
@@ -177,6 +185,7 @@ def _too_new(what: str) -> ValueError:
     return ValueError(f"the sender uses {what}, which this release lacks")
 
 
-@cache
-def _short_code_fingerprints() -> tuple[int, ...]:
-    return tuple(load_design(name)._fingerprint for name in _SHORT_CODES)
+@lru_cache(32)
+def _short_code_fingerprints(modulation: str) -> tuple[int, ...]:
+    designs = *map(load_design, _SHORT_CODES), wide_tiny_design(modulation)
+    return tuple(design._fingerprint for design in designs if design)
