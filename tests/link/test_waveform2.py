@@ -83,7 +83,7 @@ def test_a_lone_pdu_leaves_at_once_under_a_short_label(rng):
         link.transmit(*sent)
         link.run()
     assert station.pdus == pdus
-    assert len(link.bursts[-1].label.pack()) <= 9
+    assert len(link.bursts[-1].label.pack(link.bursts[-1].modulation)) <= 9
     assert 8 * 100 * 60 / link.symbols > 0.38 * shannon_capacity(10)
 
 
