@@ -27,11 +27,24 @@ void visit_ones(const Word* words, size_t count, Visitor visit)
             visit(static_cast<uint32_t>(n * word_bits + __builtin_ctzll(rest)));
 }
 
-/// It has no branch, since the condition is as good as random.
-void add_if(bool condition, Word* __restrict to, const Word* __restrict from, size_t count)
+/// The numbers below `count` that pass. It has no branch, since the test is as good as random.
+template <typename Test>
+std::vector<uint32_t> those_that(size_t count, Test passes)
+{
+    std::vector<uint32_t> numbers(count);
+    size_t found = 0;
+    for (uint32_t n = 0; n < count; ++n) {
+        numbers[found] = n;
+        found += passes(n);
+    }
+    numbers.resize(found);
+    return numbers;
+}
+
+void add_words(Word* __restrict to, const Word* __restrict from, size_t count)
 {
     for (size_t n = 0; n < count; ++n)
-        to[n] ^= from[n] & -Word{condition};
+        to[n] ^= from[n];
 }
 
 uint8_t factor_in(size_t check, DenseFactors factors)
@@ -78,11 +91,12 @@ DenseSystem::DenseSystem(std::vector<DenseFactors> factors)
 bool DenseSystem::add(const std::vector<Word>& coefficients)
 {
     // No row has another's pivot, so the coefficients as they came say which rows to take off.
-    const size_t size = 2 * words_;
+    const size_t size = 2 * words_, in_use = std::min(size, words_ + rank() / word_bits + 1);
     std::vector<Word> reduced = coefficients;
     reduced.resize(size);
-    for (size_t r = 0; r < rank(); ++r)
-        add_if(bit(coefficients.data(), pivots_[r]), reduced.data(), row(r), size);
+    const auto is_named = [&](size_t r) { return bit(coefficients.data(), pivots_[r]); };
+    for (const uint32_t r : those_that(rank(), is_named))
+        add_words(reduced.data(), row(r), in_use);
 
     size_t word = 0;
     while (word < words_ && reduced[word] == 0)
@@ -91,8 +105,9 @@ bool DenseSystem::add(const std::vector<Word>& coefficients)
         return false;
     const auto pivot = static_cast<uint32_t>(word * word_bits + __builtin_ctzll(reduced[word]));
     reduced[words_ + rank() / word_bits] |= Word{1} << rank() % word_bits;
-    for (size_t r = 0; r < rank(); ++r)
-        add_if(bit(row(r), pivot), &rows_[size * r], reduced.data(), size);
+    // A row has nothing before its pivot.
+    for (const uint32_t r : those_that(rank(), [&](size_t r) { return bit(row(r), pivot); }))
+        add_words(&rows_[size * r + word], &reduced[word], in_use - word);
     rows_.insert(rows_.end(), reduced.begin(), reduced.end());
     pivots_.push_back(pivot);
     return true;

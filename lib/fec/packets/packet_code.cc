@@ -113,8 +113,12 @@ void DataWriter::write(const PacketTable& nodes, size_t offset)
 {
     const size_t size = code_.data_bytes(), payload = code_.payload_bytes();
     const size_t columns = std::min(nodes.width(), payload - offset);
-    for (size_t node = 0, at = offset; at < size; ++node, at += payload)
+    for (size_t node = 0, at = offset; at < size; ++node, at += payload) {
+        // A strip skips most of the data, so the processor does not foresee where it goes.
+        if (const size_t ahead = at + 8 * payload; columns < payload && ahead + columns < size)
+            prefetch(data_ + ahead, columns + 1);
         std::copy_n(nodes[node], std::min(columns, size - at), data_ + at);
+    }
     for (size_t at = size; at < size + crc_bytes; ++at)
         if (const size_t column = at % payload; column >= offset && column < offset + columns)
             crc_ |= uint32_t{nodes[at / payload][column - offset]} << 8 * (at - size);

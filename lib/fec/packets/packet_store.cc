@@ -24,9 +24,13 @@ void PacketStore::add(uint32_t index, const uint8_t* payload)
     const size_t bytes = code_->payload_bytes(), shelf_size = code_->source_packets() + 16;
     if (size() == shelves_.size() * shelf_size)
         shelves_.push_back(PacketTable::uninitialized(shelf_size, bytes));
-    uint8_t* const kept = shelves_.back()[size() - (shelves_.size() - 1) * shelf_size];
+    const size_t place = size() - (shelves_.size() - 1) * shelf_size;
+    uint8_t* const kept = shelves_.back()[place];
     std::fill_n(kept + whole_lines(bytes) - cache_line, cache_line, 0);
     std::copy_n(payload, bytes, kept);
+    // The next row is then in the cache by the time that its packet comes.
+    if (place + 1 < shelf_size)
+        prefetch(shelves_.back()[place + 1], bytes);
 
     pages_[index / page_size][index % page_size] = true;
     undrawn_.push_back({index, static_cast<uint32_t>(size())});

@@ -3,8 +3,6 @@
 
 #include <sys/mman.h>
 
-#include <algorithm>
-
 namespace gr::rateless::fec {
 
 void prefer_huge_pages([[maybe_unused]] void* start, [[maybe_unused]] size_t size)

@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
+#include <algorithm>
 #include <cstddef>
 #include <cstdint>
 #include <memory>
@@ -12,6 +13,13 @@ constexpr size_t cache_line = 64;
 constexpr size_t whole_lines(size_t bytes)
 {
     return (bytes + cache_line - 1) / cache_line * cache_line;
+}
+
+/// Starts to fetch bytes that will soon be needed. The processor goes on by itself in a long run.
+inline void prefetch(const uint8_t* bytes, size_t size)
+{
+    for (size_t at = 0; at < std::min<size_t>(size, 2048); at += cache_line)
+        __builtin_prefetch(bytes + at);
 }
 
 /// For fresh memory of several megabytes, in which small pages would take much of the time.

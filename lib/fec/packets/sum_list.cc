@@ -55,8 +55,7 @@ void sums_kernel(const SumList::Sum* sums, size_t count, const uint32_t* terms, 
     const size_t lanes = hn::Lanes(Tag());
     for (size_t n = 0; n < count; terms += sums[n++].count) {
         if (with_payloads && n + ahead < count && sums[n + ahead].payload)
-            for (size_t at = 0; at < std::min<size_t>(width, 512); at += cache_line)
-                __builtin_prefetch(sums[n + ahead].payload + offset + at);
+            prefetch(sums[n + ahead].payload + offset, std::min<size_t>(width, 512));
 
         const SumList::Sum sum = sums[n];
         const auto payload = [&](size_t at) {

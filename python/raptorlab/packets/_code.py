@@ -131,6 +131,7 @@ class PacketDecoder:
         check_receiver(receiver, corruption)
         self._packet_bytes = check_type("code", code, PacketCode).packet_bytes
         self._native = _packets.Decoder(code._native, RECEIVERS.index(receiver), corruption)
+        self._push = self._native.push_function()
 
     def push(
         self, packet: bytes, *, index: int | None = None, llrs: ArrayLike | None = None
@@ -151,7 +152,7 @@ class PacketDecoder:
         if len(packet) != self._packet_bytes:
             raise ValueError(f"a packet has {self._packet_bytes} bytes, not {len(packet)}")
         if index is None and llrs is None:  # The usual case, in one call.
-            return self._native.push(packet)
+            return self._push(packet)
         index = None if index is None else checked_index(index)
         values = None if llrs is None else check_llrs(llrs)
         if values is not None and values.shape != (8 * len(packet),):

@@ -83,9 +83,15 @@ public:
     py::object attempt()
     {
         const auto turn = take_turn();
-        if (block_.is_none() && receiver_.has_enough_to_try())
-            decode(&PacketReceiver::attempt);
-        return block_;
+        return attempt_in_turn();
+    }
+
+    py::object push(std::string_view packet)
+    {
+        const auto turn = take_turn();
+        require(packet.size() == receiver_.packet_bytes(), "a packet has the wrong size");
+        receiver_.add(bytes_of(packet), std::nullopt, nullptr);
+        return attempt_in_turn();
     }
 
     py::object best_guess()
@@ -110,6 +116,13 @@ private:
         return without_gil([&] { return std::unique_lock(mutex_); });
     }
 
+    py::object attempt_in_turn()
+    {
+        if (block_.is_none() && receiver_.has_enough_to_try())
+            decode(&PacketReceiver::attempt);
+        return block_;
+    }
+
     py::object decode(bool (PacketDecoder::*method)(uint8_t*))
     {
         const auto data = new_bytes(receiver_.data_bytes());
@@ -122,6 +135,34 @@ private:
     PacketReceiver receiver_;
     py::object block_ = py::none();
 };
+
+/// `push` as a plain function of Python's C API. It runs for every packet, and pybind11's dispatch
+/// would take as long as the work.
+py::object push_function(std::shared_ptr<SharedReceiver> receiver)
+{
+    using Owner = std::shared_ptr<SharedReceiver>;
+    const PyCFunction push = [](PyObject* capsule, PyObject* packet) -> PyObject* {
+        char* bytes = nullptr;
+        py::ssize_t size = 0;
+        if (PyBytes_AsStringAndSize(packet, &bytes, &size) != 0)
+            return nullptr;
+        try {
+            const Owner& owner = *static_cast<Owner*>(PyCapsule_GetPointer(capsule, nullptr));
+            return owner->push({bytes, static_cast<size_t>(size)}).release().ptr();
+        } catch (py::error_already_set& error) {
+            error.restore();
+        } catch (const std::bad_alloc&) {
+            PyErr_NoMemory();
+        } catch (const std::exception& error) {
+            PyErr_SetString(PyExc_ValueError, error.what());
+        }
+        return nullptr;
+    };
+    static PyMethodDef definition{"push", push, METH_O, nullptr};
+    const py::capsule capsule(new Owner(std::move(receiver)),
+                              [](void* owner) { delete static_cast<Owner*>(owner); });
+    return py::reinterpret_steal<py::object>(PyCFunction_New(&definition, capsule.ptr()));
+}
 
 void bind_packets(py::module_& module)
 {
@@ -144,16 +185,12 @@ void bind_packets(py::module_& module)
 
     module.def("rotate_payloads", &rotate_payloads);
 
-    py::class_<SharedReceiver>(module, "Decoder")
+    py::class_<SharedReceiver, std::shared_ptr<SharedReceiver>>(module, "Decoder")
         .def(py::init<std::shared_ptr<PacketCode>, int, std::optional<double>>())
         .def("add", &SharedReceiver::add)
         .def("add_all", &SharedReceiver::add_all)
         .def("attempt", &SharedReceiver::attempt)
-        .def("push",
-             [](SharedReceiver& self, std::string_view packet) {
-                 self.add(packet, std::nullopt, std::nullopt);
-                 return self.attempt();
-             })
+        .def("push_function", &push_function)
         .def("best_guess", &SharedReceiver::best_guess)
         .def_property_readonly("corruption", &SharedReceiver::get<&PacketReceiver::corruption>)
         .def_property_readonly("information", &SharedReceiver::get<&PacketReceiver::information>)
