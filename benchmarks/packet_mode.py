@@ -1,5 +1,6 @@
 """Measures docs/packet-mode.md: ./run python benchmarks/packet_mode.py [TABLE...]"""
 
+import itertools
 import os
 import tempfile
 from collections.abc import Sequence
@@ -7,6 +8,7 @@ from typing import Any
 
 import matplotlib.pyplot as plt
 import numpy as np
+from gnuradio.rateless._benchmarks.packets import time_erasures
 from numpy.typing import NDArray
 
 import raptorlab
@@ -68,18 +70,39 @@ def speed() -> Table:
         yield job, f"{a:.3g} {unit}", f"{peer}: {b:.3g} {unit}", f"{a / b:.3g}"
 
 
+def erasure_speed() -> Table:
+    yield "Block", "Payload", "Loss", "gr-rateless, MB/s", "raptorq, MB/s", "Ratio"
+    for kilobytes, payload_bytes, loss in [
+        (128, 120, 0.3),
+        (128, 1400, 0.3),
+        (1000, 120, 0.3),
+        (1000, 1400, 0.3),
+        (1000, 8192, 0.3),
+        (50_000, 1400, 0.3),
+        *((10_000, 1400, loss) for loss in (0, 0.01, 0.1, 0.6, 0.9)),
+    ]:
+        ours, theirs = time_erasures(1000 * kilobytes, payload_bytes, loss)
+        if theirs is None:
+            raise SystemExit("raptorq is missing: run ./run bench turbo once, which installs it")
+        block = f"{kilobytes} kB" if kilobytes < 1000 else f"{kilobytes // 1000} MB"
+        speeds = f"{ours:.0f}", f"{theirs:.0f}", f"{ours / theirs:.2g}"
+        yield block, payload_bytes, f"{loss:.0%}", *speeds
+
+
 def erasures() -> Table:
-    yield "k", "Blocks", "Mean packets beyond k", "Most"
-    for k, trials in (100, 500), (300, 300), (1000, 200), (1250, 200), (3000, 100), (10000, 60):
+    yield "k", "Loss", "Blocks", "Mean packets beyond k", "Most"
+    sizes = (100, 500), (300, 300), (1000, 200), (1250, 200), (3000, 100), (10000, 60)
+    heavy = [(k, loss, 20) for loss in (0.7, 0.9) for k in (1000, 10000)]
+    for k, loss, trials in [(k, 0.3, trials) for k, trials in sizes] + heavy:
         extra = []
         for seed in range(trials):
             rng = np.random.default_rng(seed)
             data = rng.bytes(4 * k - 4)
             code = PacketCode(len(data), 11, seed=seed)
-            decoder = code.decoder()
-            heard = (packet for packet in code.encoder(data) if rng.random() >= 0.3)
+            encoder, decoder = code.encoder(data), code.decoder()
+            heard = (encoder.packet(n) for n in itertools.count() if rng.random() >= loss)
             extra.append(next(n for n, p in enumerate(heard, 1) if decoder.push(p) == data) - k)
-        yield k, trials, f"{np.mean(extra):.2f}", max(extra)
+        yield k, f"{loss:.0%}", trials, f"{np.mean(extra):.2f}", max(extra)
 
 
 def bit_error_rates(receiver: str, sent: Sequence[int], **settings: Any) -> NDArray[np.float64]:
@@ -183,4 +206,6 @@ def link() -> Table:
 if __name__ == "__main__":
     with tempfile.TemporaryDirectory() as folder:
         os.chdir(folder)
-        regenerate("packet-mode.md", [turbo_errors, speed, erasures, markov, fading, link])
+        regenerate(
+            "packet-mode.md", [turbo_errors, speed, erasure_speed, erasures, markov, fading, link]
+        )

@@ -15,9 +15,6 @@ BATCH_FRAMES = 1024
 
 _PASSES = 5
 _ITERATIONS = 6
-_ERASURE_BYTES = 10_000_000
-_PAYLOAD_BYTES = 1400
-_LOSS = 0.3
 
 
 class TurboTiming(NamedTuple):
@@ -52,42 +49,47 @@ def time_turbo() -> TurboTiming:
     return TurboTiming(*(n * code.k / s / 1e6 for n, s in zip(frames, seconds, strict=True)))
 
 
-def time_erasures() -> tuple[float, float | None]:
-    """Ours and raptorq's in MB/s, on 10 MB in payloads of 1400 bytes with 30% of them lost.
+def time_erasures(
+    data_bytes: int = 10_000_000, payload_bytes: int = 1400, loss: float = 0.3
+) -> tuple[float, float | None]:
+    """Ours and raptorq's in MB/s. The second is None if raptorq is not installed.
 
-    Both are fed one packet at a time from Python. The second is None if raptorq is not installed.
+    Each builds its code and its decoder, is fed one packet at a time from Python, and frees all.
     """
     rng = np.random.default_rng(0)
-    data = rng.bytes(_ERASURE_BYTES)
+    data = rng.bytes(data_bytes)
 
     def survivors(packets: Iterable[bytes]) -> list[bytes]:
-        return [packet for packet in packets if rng.random() >= _LOSS]
+        return [packet for packet in packets if rng.random() >= loss]
 
     def decode(push: Callable[[bytes], Any], packets: list[bytes]) -> None:
         if next(filter(None, map(push, packets))) != data:
             raise RuntimeError("a decoder returned wrong data")
 
     def new_code() -> PacketCode:
-        return PacketCode(len(data), _PAYLOAD_BYTES + FRAMING_BYTES)
+        return PacketCode(len(data), payload_bytes + FRAMING_BYTES)
 
     k = new_code().k
-    packets = survivors(map(new_code().encoder(data).packet, range(2 * k)))
+    sent = round(1.4 * (k + 50) / (1 - loss))
+    passes = min(max(_PASSES, 100_000_000 // data_bytes), 51)
+    packets = survivors(map(new_code().encoder(data).packet, range(sent)))
     work = [lambda: decode(new_code().decoder().push, packets)]
     try:
         import raptorq
     except ImportError:
-        return len(data) / _median_seconds(*work)[0] / 1e6, None
+        return len(data) / _median_seconds(*work, passes=passes)[0] / 1e6, None
 
-    theirs = survivors(raptorq.Encoder.with_defaults(data, _PAYLOAD_BYTES).get_encoded_packets(k))
+    encoder = raptorq.Encoder.with_defaults(data, payload_bytes)
+    theirs = survivors(encoder.get_encoded_packets(sent - k))
     new_peer = raptorq.Decoder.with_defaults
-    work.append(lambda: decode(new_peer(len(data), _PAYLOAD_BYTES).decode, theirs))
-    our_seconds, their_seconds = _median_seconds(*work)
+    work.append(lambda: decode(new_peer(len(data), payload_bytes).decode, theirs))
+    our_seconds, their_seconds = _median_seconds(*work, passes=passes)
     return len(data) / our_seconds / 1e6, len(data) / their_seconds / 1e6
 
 
-def _median_seconds(*work: Callable[[], object]) -> list[float]:
+def _median_seconds(*work: Callable[[], object], passes: int = _PASSES) -> list[float]:
     seconds: list[list[float]] = [[] for _ in work]
-    for _ in range(_PASSES):
+    for _ in range(passes):
         for times, job in zip(seconds, work, strict=True):
             start = time.thread_time()
             job()
