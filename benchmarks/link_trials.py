@@ -90,10 +90,11 @@ def send(size: int, esn0_db: float) -> dict[str, float]:
     _write_file(size)
     tx = rateless.transmitter(path="sent", feedback=_FREE_PORT)
     rx = rateless.receiver(path="heard", feedback=tx.feedback.endpoint)
-    channel = rateless.simulated_channel(esn0_db)
+    channel = _enlarged(rateless.simulated_channel(esn0_db))  # It stands in for a radio.
     flowgraph = _flowgraph(tx, channel, rx)
-    to_radio = Resampling(2.5e6, 1e6, 2, 0, None).to_radio()
-    flowgraph.connect(tx, *to_radio, blocks.null_sink(_SAMPLE))
+    tx._size_buffers(10e6)  # As `rateless tx` does, and likewise the resampler's.
+    to_radio = Resampling(25e6, 10e6, 2, 0, None).to_radio()
+    flowgraph.connect(tx, *map(_enlarged, to_radio), blocks.null_sink(_SAMPLE))
     flowgraph.start()
     seconds = {}
     while not tx.encoder.finished:

@@ -4,6 +4,7 @@ add_library(gnuradio-rateless SHARED
     burst_tag.cc
     elastic_buffer.cc
     mapper.cc
+    rational_resampler.cc
     soft_demapper.cc
     symbol_block.cc)
 target_include_directories(gnuradio-rateless PUBLIC

@@ -56,7 +56,7 @@ public:
 private:
     bool sending() const { return position_ < samples_.size(); }
 
-    size_t missing_symbols() const { return phy::payload_symbols(*header_) - payload_.size(); }
+    size_t missing_symbols() const { return payload_.size() - gathered_; }
 
     /// Takes symbols towards the next burst, and returns how many.
     size_t gather(const gr_complex* symbols, size_t available)
@@ -67,7 +67,8 @@ private:
         if (!header_)
             return 0;
         const size_t count = std::min(available, missing_symbols());
-        payload_.insert(payload_.end(), symbols, symbols + count);
+        phy::copy_values(symbols, count, payload_.data() + gathered_);
+        gathered_ += count;
         return count;
     }
 
@@ -83,6 +84,7 @@ private:
             }
             try {
                 header_ = header_in_tag(tag.value);
+                payload_ = phy::uninitialised<gr_complex>(phy::payload_symbols(*header_));
                 return 0;
             } catch (const std::logic_error& error) {
                 d_logger->error("ignoring a malformed burst tag: {:s}", error.what());
@@ -98,13 +100,13 @@ private:
         samples_ = modulator_.modulate(*header_, payload_);
         position_ = 0;
         header_.reset();
-        payload_.clear();
+        gathered_ = 0;
     }
 
     size_t send(gr_complex* output, size_t room)
     {
         const size_t count = std::min(room, samples_.size() - position_);
-        std::copy_n(samples_.begin() + position_, count, output);
+        phy::copy_values(&samples_[position_], count, output);
         const uint64_t first = nitems_written(0);
         if (!continuous_ && position_ == 0) {
             add_item_tag(0, first, pmt::intern("tx_sob"), pmt::PMT_T);
@@ -125,6 +127,7 @@ private:
     phy::Modulator modulator_;
     std::optional<phy::AnyHeader> header_; ///< of the burst that is being gathered
     phy::Signal payload_;
+    size_t gathered_ = 0;
     phy::Signal samples_; ///< of the burst that is going out
     size_t position_ = 0;
     size_t flushed_ = 0;

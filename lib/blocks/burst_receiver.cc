@@ -68,7 +68,7 @@ private:
     int send(const Burst& burst, size_t room, gr_vector_void_star& outputs)
     {
         const size_t count = std::min(room, burst.payload.size() - position_);
-        std::copy_n(&burst.payload[position_], count, static_cast<gr_complex*>(outputs[0]));
+        phy::copy_values(&burst.payload[position_], count, static_cast<gr_complex*>(outputs[0]));
         if (outputs.size() > 1)
             std::copy_n(&burst.noise_variances[position_], count, static_cast<float*>(outputs[1]));
         position_ += count;

@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "modulation/constellation.h"
 
+#include <cstring>
 #include <stdexcept>
 
 namespace gr::rateless::modulation {
@@ -22,7 +23,15 @@ constexpr auto all_points = [] {
 template <unsigned Levels>
 void map_axes(const Points& axis, const uint8_t* bits, size_t count, float* values)
 {
-    for (size_t n = 0; n < count; ++n, bits += Levels) {
+    size_t n = 0;
+#if __BYTE_ORDER__ == __ORDER_LITTLE_ENDIAN__
+    // One product gathers the low bits of eight bytes in its top byte, the first bit highest.
+    for (uint64_t bytes; (count - n) * Levels >= sizeof(bytes); ++n, bits += Levels) {
+        std::memcpy(&bytes, bits, sizeof(bytes));
+        values[n] = axis[(bytes & 0x0101010101010101) * 0x8040201008040201 >> (64 - Levels)];
+    }
+#endif
+    for (; n < count; ++n, bits += Levels) {
         unsigned label = 0;
         for (unsigned level = 0; level < Levels; ++level)
             label = 2 * label + (bits[level] & 1);

@@ -1,8 +1,10 @@
 import numpy as np
 import pytest
 from gnuradio import blocks
+from gnuradio.rateless._native import rational_resampler
 from gnuradio.rateless._radios.chains import receiving_chain
 from gnuradio.rateless._radios.resampling import Resampling
+from scipy.signal import upfirdn
 
 from flowgraphs import run_chain
 
@@ -48,3 +50,19 @@ def test_the_searched_band_reaches_the_modem_without_its_neighbours(rate, offset
 
 def test_a_wider_search_gets_more_samples_per_symbol():
     assert [Resampling(8, 1, None, 0, search).sps for search in (0, 0.25, 0.5, 9)] == [2, 2, 3, 8]
+
+
+@pytest.mark.parametrize(
+    ("up", "down", "length"), [(5, 4, 65), (4, 5, 80), (1, 700, 9000), (64, 1, 1500), (3, 7, 2)]
+)
+@pytest.mark.parametrize("chunk", [3, 10**6])
+def test_the_resampler_is_a_polyphase_filter_however_the_stream_is_cut(
+    up, down, length, chunk, rng
+):
+    samples = rng.standard_normal(2 * 60 * down + 600).view(complex)
+    taps = rng.standard_normal(length) / np.sqrt(length)
+    resampler, sink = rational_resampler(up, down, list(taps)), blocks.vector_sink_c()
+    resampler.set_max_noutput_items(chunk)
+    run_chain(blocks.vector_source_c(samples), resampler, sink)
+    expected = upfirdn(taps, samples, up, down)[: -(-len(samples) * up // down)]
+    np.testing.assert_allclose(sink.data(), expected, atol=1e-4)

@@ -2,7 +2,6 @@
 #include "phy/dsp/convolutional_code.h"
 
 #include <array>
-#include <bitset>
 
 #undef HWY_TARGET_INCLUDE
 #define HWY_TARGET_INCLUDE "phy/dsp/convolutional_code.cc"
@@ -55,7 +54,7 @@ constexpr std::array<unsigned, 4> generators{0765, 0671, 0513, 0473};
 
 uint8_t output(unsigned history, unsigned generator)
 {
-    return std::bitset<9>(history & generator).count() & 1;
+    return static_cast<uint8_t>(__builtin_parity(history & generator));
 }
 
 /// For each generator, its output as +-1 when a zero enters each of the lower states.

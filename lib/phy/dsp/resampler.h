@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
+#include "fec/aligned_floats.h"
 #include "phy/dsp/signal.h"
 
 #include <functional>
@@ -11,6 +12,12 @@ namespace gr::rateless::phy {
 class Resampler
 {
 public:
+    /// Outputs are made so many at a time, which keeps their fixed-point times exact.
+    static constexpr size_t piece = 512;
+
+    /// If the step is near enough to 1, so many outputs share a phase, which is far faster.
+    static constexpr size_t shared_run = 64;
+
     /// `response` takes a time in input samples, and is cut off `reach` samples from 0.
     /// Instants are rounded to one of `phases` between two samples.
     Resampler(size_t reach, size_t phases, const std::function<double(double)>& response);
@@ -19,13 +26,14 @@ public:
     /// The input is taken to have zeros before and after it.
     Signal run(const Signal& input, double first, double step, size_t count) const;
 
-private:
-    /// For a step so near to 1 that a run of outputs can share one phase.
-    Signal run_in_step(const Signal& input, double first, double step, size_t count) const;
+    /// The same for `size` inputs, into memory of the caller's.
+    void run(const Complex* input, size_t size, double first, double step, size_t count,
+             Complex* outputs) const;
 
+private:
     size_t reach_; ///< rounded up, so that a phase is whole SIMD vectors
     size_t phases_;
-    std::vector<float> taps_;
+    fec::AlignedFloats taps_; ///< by phase; each twice, for I and for Q
 };
 
 } // namespace gr::rateless::phy

@@ -1,16 +1,27 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
+#include "phy/dsp/buffer.h"
+
 #include <algorithm>
 #include <complex>
-#include <vector>
+#include <cstring>
 
 namespace gr::rateless::phy {
 
 using Complex = std::complex<float>;
-using Signal = std::vector<Complex>;
+using Signal = Buffer<Complex>;
 
 constexpr double pi = 3.14159265358979323846;
+
+/// The two may overlap. The standard algorithms would copy complex numbers one at a time.
+template <typename T>
+T* copy_values(const T* values, size_t count, T* copies)
+{
+    if (count > 0)
+        std::memmove(static_cast<void*>(copies), values, count * sizeof(T));
+    return copies + count;
+}
 
 inline Complex phasor(double cycles)
 {

@@ -17,6 +17,13 @@ double pulse(double t)
            taper(t, pulse_reach - 2, pulse_reach);
 }
 
+void limit_peaks(Complex* samples, size_t count)
+{
+    constexpr float limit = max_magnitude * max_magnitude;
+    for (size_t n = 0; (n = find_energy_over(samples, n, count, limit)) < count; ++n)
+        samples[n] *= max_magnitude / std::abs(samples[n]);
+}
+
 } // namespace
 
 BurstBuilder::BurstBuilder(size_t sps) : sps_(sps), shaper_(pulse_reach, sps, pulse) {}
@@ -27,11 +34,18 @@ Signal BurstBuilder::build(const Header& header, const Signal& payload) const
     layout.fill(payload);
     const size_t periods =
         layout.size() + 2 * pulse_reach + guard_symbols(header.level, layout.size());
-    Signal samples = shaper_.run(layout.known, -double(pulse_reach), 1.0 / sps_, periods * sps_);
-    constexpr float limit = max_magnitude * max_magnitude;
-    for (size_t n = 0;
-         (n = find_energy_over(samples.data(), n, samples.size(), limit)) < samples.size(); ++n)
-        samples[n] *= max_magnitude / std::abs(samples[n]);
+    Signal samples = uninitialised<Complex>(periods * sps_);
+    for (size_t first = 0; first < periods; first += Resampler::piece) {
+        // The filter is fastest when it takes one output from each symbol period.
+        const size_t count = std::min(Resampler::piece, periods - first);
+        for (size_t phase = 0; phase < sps_; ++phase) {
+            const double time = double(first) - pulse_reach + double(phase) / sps_;
+            const Signal values = shaper_.run(layout.known, time, 1, count);
+            for (size_t n = 0; n < count; ++n)
+                copy_values(&values[n], 1, &samples[(first + n) * sps_ + phase]);
+        }
+        limit_peaks(&samples[first * sps_], count * sps_);
+    }
     return samples;
 }
 

@@ -18,13 +18,13 @@ struct Lock {
 
 struct ReceivedBurst {
     Header header;
-    Signal payload;                     ///< on the unit-energy constellation
-    std::vector<float> noise_variances; ///< one per payload symbol
-    size_t live_payload;                ///< how many of those came before the signal was lost
-    double end;                         ///< where that was, in samples
-    double snr;                         ///< Es/N0 after the equaliser, as a ratio
-    double frequency;                   ///< in cycles per symbol, as seen in the samples
-    double clock_drift; ///< positive when a symbol takes more samples than it should
+    Signal payload;                ///< on the unit-energy constellation
+    Buffer<float> noise_variances; ///< one per payload symbol
+    size_t live_payload;           ///< how many of those came before the signal was lost
+    double end;                    ///< where that was, in samples
+    double snr;                    ///< Es/N0 after the equaliser, as a ratio
+    double frequency;              ///< in cycles per symbol, as seen in the samples
+    double clock_drift;            ///< positive when a symbol takes more samples than it should
     bool mirrored;
     Advice advice;
     std::vector<float> response_db; ///< of the channel across the band, half way through

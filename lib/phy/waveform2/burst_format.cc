@@ -4,6 +4,7 @@
 #include "fec/random.h"
 #include "phy/waveform2/header_code.h"
 
+#include <map>
 #include <stdexcept>
 
 namespace gr::rateless::phy::waveform2 {
@@ -116,7 +117,7 @@ void Layout::fill(const Signal& symbols)
             symbols.size());
     const Complex* next = symbols.data();
     for (const auto [first, count] : data) {
-        std::copy_n(next, count, &known[first]);
+        copy_values(next, count, &known[first]);
         next += count;
     }
     data.clear();
@@ -132,10 +133,17 @@ Signal chirp(size_t length)
 
 Layout preamble_layout(size_t chirp_length)
 {
+    static const auto preambles = [] {
+        std::map<size_t, Signal> all;
+        for (const size_t length : chirp_lengths) {
+            Signal& symbols = all[length] = chirp(length);
+            for (size_t n = 0; n < length; ++n)
+                symbols.push_back(std::conj(symbols[n]));
+        }
+        return all;
+    }();
     Layout layout;
-    layout.known = chirp(chirp_length);
-    for (size_t n = 0; n < chirp_length; ++n)
-        layout.known.push_back(std::conj(layout.known[n]));
+    layout.known = preambles.at(chirp_length);
     layout.head = layout.preamble = layout.size();
     return layout;
 }

@@ -91,12 +91,12 @@ struct Layout {
 
     /// From a value for each position, those of the data.
     template <typename T>
-    std::vector<T> data_of(std::vector<T> values) const
+    Buffer<T> data_of(Buffer<T> values) const
     {
-        auto end = values.begin();
+        T* end = values.data();
         for (const auto [first, count] : data)
-            end = std::copy_n(values.begin() + first, count, end); // The preamble leaves room.
-        values.erase(end, values.end());
+            end = copy_values(&values[first], count, end);
+        values.resize(end - values.data());
         return values;
     }
 };

@@ -128,7 +128,8 @@ void follow_interference(const Baseband& baseband, const Spread& spread, Equaliz
 Equalized equalize(const Baseband& baseband, const ChannelTrack& channel)
 {
     const size_t symbols = baseband.symbols();
-    Equalized output{Signal(symbols), std::vector<float>(symbols), std::vector<float>(symbols), {}};
+    Equalized output{
+        uninitialised<Complex>(symbols), Buffer<float>(symbols, 1), Buffer<float>(symbols), {}};
     if (channel.delays().size() == 1) { // One path needs no filter.
         const int delay = channel.delays()[0];
         for (size_t n = 0; n < symbols; ++n)

@@ -13,8 +13,8 @@ class ChannelTrack;
 /// One value for each symbol of the burst: gain x kept x the symbol, plus noise.
 struct Equalized {
     Signal symbols;
-    std::vector<float> kept;    ///< the share of the symbol that blanking has left
-    std::vector<float> damage;  ///< the interference that it has made, over the signal's power
+    Buffer<float> kept;         ///< the share of the symbol that blanking has left
+    Buffer<float> damage;       ///< the interference that it has made, over the signal's power
     std::vector<float> outside; ///< the baseband's, as far as it has reached each symbol; or empty
 };
 

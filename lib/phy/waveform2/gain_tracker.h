@@ -15,7 +15,7 @@ namespace gr::rateless::phy::waveform2 {
 
 struct TrackedBurst {
     Signal symbols;                ///< the layout's data, on the unit-energy constellation
-    std::vector<float> variances;  ///< of their noise; infinite for those that are lost
+    Buffer<float> variances;       ///< of their noise; infinite for those that are lost
     Carrier carrier;               ///< that was taken out
     size_t live_symbols;           ///< how far into the burst the signal lasted
     double snr;                    ///< the steady Es/N0 that has the same capacity, as a ratio

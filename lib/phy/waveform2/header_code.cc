@@ -35,8 +35,10 @@ std::vector<uint32_t> sending_order(unsigned level, size_t label_bytes)
         size_t stride = 55 * kept.size() / 144; // a golden section spreads any run evenly
         while (!kept.empty() && std::gcd(stride, kept.size()) != 1)
             ++stride;
-        for (size_t n = 0; n < (edges[part + 1] - edges[part]) / 8 * per_eight; ++n)
-            order.push_back(kept[n * stride % kept.size()]);
+        for (size_t n = 0, at = 0; n < (edges[part + 1] - edges[part]) / 8 * per_eight; ++n) {
+            order.push_back(kept[at]);
+            at += stride - (at + stride >= kept.size() ? kept.size() : 0);
+        }
     }
     return order;
 }

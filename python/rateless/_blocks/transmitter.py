@@ -13,6 +13,9 @@ from .ack_socket import DEFAULT_ENDPOINT
 from .ack_source import ack_source
 from .raptor_encoder import Paths, raptor_encoder
 
+_BUFFER_S = 0.01
+_BUFFER_SAMPLES = 1 << 17, 1 << 16, 1 << 15, 1 << 14  # GNU Radio's default is the next.
+
 
 class transmitter(gr.hier_block2):
     """Files, or the PDUs on port `pdus`, in; complex samples for a radio out.
@@ -59,9 +62,9 @@ class transmitter(gr.hier_block2):
             turbo_rate=turbo_rate,
             waveform=waveform,
         )
-        self._modulator = burst_modulator(sps, continuous)
+        self._mapper, self._modulator, self._sps = mapper(), burst_modulator(sps, continuous), sps
         self.encoder._symbols_sent = self._modulator.symbols_sent
-        self.connect(self.encoder, mapper(), self._modulator, self)
+        self.connect(self.encoder, self._mapper, self._modulator, self)
         self.message_port_register_hier_in("pdus")
         self.msg_connect(self, "pdus", self.encoder, "pdus")
 
@@ -70,6 +73,14 @@ class transmitter(gr.hier_block2):
             self.feedback = ack_source(feedback, key_file=key_file, allow_insecure=allow_insecure)
             self.msg_connect(self.feedback, "acks", self.encoder, "acks")
             self.msg_connect(self.encoder, "done", self.feedback, "done")
+
+    def _size_buffers(self, symbol_rate: float) -> None:
+        """Lets each hold up to 10 ms. At high rates, waking a block costs more than its work; at
+        low ones, a long queue would delay every answer to a report."""
+        if fitting := [n for n in _BUFFER_SAMPLES if n <= _BUFFER_S * symbol_rate * self._sps]:
+            chain: list[gr.basic_block] = [self.encoder, self._mapper, self._modulator]
+            for block, items_per_sample in zip(chain, (4, 0.5, 1), strict=True):
+                block.set_min_output_buffer(0, int(items_per_sample * fitting[0]))
 
     def set_modulation(self, modulation: str) -> None:
         """For the bursts from now on. Packet mode cannot be turned on or off."""

@@ -47,8 +47,7 @@ class BurstTagger(BasicBlock):
         if not self._bursts:
             return available
         (start, length), here = self._bursts[0], self.nitems_read(0)
-        # Whether the filter's output leads or lags its input depends on GNU Radio's release.
-        if (early := math.floor((start - self._span) * self._ratio) - here) > 0:
+        if (early := math.floor(start * self._ratio) - here) > 0:
             return int(min(early, available))
         self._bursts.popleft()
         self._left = math.ceil((start + length + self._span) * self._ratio) - here

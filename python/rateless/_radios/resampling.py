@@ -5,8 +5,9 @@ from fractions import Fraction
 from typing import Any
 
 import numpy as np
-from gnuradio import blocks, gr
+from gnuradio import blocks
 
+from .._native import rational_resampler
 from .radio import DEFAULT_SPS, Tuning, with_prefix
 
 # Widths are from the centre of the signal, over the symbol rate.
@@ -86,12 +87,8 @@ class Resampling:
     def _resampler(self, up: int, down: int, gain: float) -> list[Any]:
         if up == down:
             return []
-        from gnuradio.filter import rational_resampler_ccf  # It is slow to load.
-
         length = self.span * self.ratio.numerator
-        resampler = rational_resampler_ccf(up, down, _low_pass(length, max(up, down), up * gain))
-        resampler.set_tag_propagation_policy(gr.TPP_DONT)
-        return [resampler]
+        return [rational_resampler(up, down, _low_pass(length, max(up, down), up * gain))]
 
 
 def fits(rate: float, symbol_rate: float, offset: float) -> bool:

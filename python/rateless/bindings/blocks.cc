@@ -6,6 +6,7 @@
 
 #include "blocks/elastic_buffer.h"
 #include "blocks/end_of_stream.h"
+#include "blocks/rational_resampler.h"
 #include "gateway.h"
 #include "phy/modem.h"
 #include "pmts.h"
@@ -86,6 +87,7 @@ PYBIND11_MODULE(_native, module)
     bind_gateway(module);
     bind_pmts(module);
     module.def("time_modem", &time_modem);
+    module.def("rational_resampler", &make_rational_resampler, "up"_a, "down"_a, "taps"_a);
 
     py::class_<phy::Modulator>(module, "Modulator")
         .def(py::init([](int sps) { return phy::Modulator(phy::checked_sps(sps)); }), "sps"_a)

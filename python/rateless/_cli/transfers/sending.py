@@ -150,7 +150,7 @@ def _transmitter(
 ) -> transmitter:
     if args.feedback and not radio.live:
         raise ValueError("nobody can acknowledge a recording: use --redundancy, not --feedback")
-    return transmitter(
+    tx = transmitter(
         path=source,
         modulation=args.modulation,
         design=args.design,
@@ -165,6 +165,8 @@ def _transmitter(
         turbo_rate=args.turbo_rate,
         waveform=args.waveform,
     )
+    tx._size_buffers(float(radio.settings.get("symbol_rate", 0)))
+    return tx
 
 
 class _Watch:
