@@ -10,6 +10,9 @@ from numpy.typing import ArrayLike, NDArray
 
 _T = TypeVar("_T")
 
+# The built-in types come first, as asking an abstract class takes ten times as long.
+_WHOLE, _REAL = (int, numbers.Integral), (float, int, numbers.Real)
+
 _BRIEF = reprlib.Repr()
 _BRIEF.maxlevel, _BRIEF.maxstring, _BRIEF.maxother = 2, 60, 60
 shown = _BRIEF.repr
@@ -23,14 +26,15 @@ def check_type(name: str, value: object, kind: type[_T]) -> _T:
 
 
 def check_choice(name: str, value: object, choices: Sequence[str]) -> str:
-    if (choice := check_type(f"the {name}", value, str)) not in choices:
-        raise ValueError(f"unknown {name} {shown(value)}: use one of {', '.join(choices)}")
-    return choice
+    if isinstance(value, str) and value in choices:
+        return value
+    check_type(f"the {name}", value, str)
+    raise ValueError(f"unknown {name} {shown(value)}: use one of {', '.join(choices)}")
 
 
 def check_integer(name: str, value: object, low: int, high: int) -> int:
     """Return `value` as an int, if it is a whole number in [low, high]."""
-    if isinstance(value, bool) or not isinstance(value, numbers.Integral):
+    if isinstance(value, bool) or not isinstance(value, _WHOLE):
         raise TypeError(f"{name} must be a whole number, not {shown(value)}")
     if not low <= int(value) <= high:
         raise ValueError(f"{name} must be from {low} to {high}, not {value}")
@@ -39,7 +43,7 @@ def check_integer(name: str, value: object, low: int, high: int) -> int:
 
 def check_number(name: str, value: object, low: float, high: float) -> float:
     """Return `value` as a float, if it is a real number in [low, high]."""
-    if isinstance(value, bool) or not isinstance(value, numbers.Real):
+    if isinstance(value, bool) or not isinstance(value, _REAL):
         raise TypeError(f"{name} must be a number, not {shown(value)}")
     if value < low or not value <= high:  # The second test also catches NaN.
         raise ValueError(f"{name} must be from {low:g} to {high:g}, not {value}")

@@ -30,7 +30,7 @@ def bitwise_capacity(modulation: str, esn0_db: float) -> float:
 
     This is the limit for a receiver that demaps once. `capacity` is that of the symbols.
     """
-    return _interpolated(check_modulation(modulation), check_snr(esn0_db), 0.0)
+    return _interpolated(check_modulation(modulation), check_snr(esn0_db), usable=False)
 
 
 def usable_capacity(modulation: str, esn0_db: float) -> float:
@@ -38,8 +38,7 @@ def usable_capacity(modulation: str, esn0_db: float) -> float:
 
     It is what a symbol adds to `Decoder.information`, on average.
     """
-    weight = _fec.USABLE_SURPLUS if demaps_iteratively(modulation, None) else 0.0
-    return _interpolated(modulation, check_snr(esn0_db), weight)
+    return _interpolated(check_modulation(modulation), check_snr(esn0_db), usable=True)
 
 
 def best_constellation(esn0_db: float) -> str:
@@ -51,12 +50,18 @@ def best_constellation(esn0_db: float) -> str:
     return best
 
 
-def _interpolated(modulation: str, esn0_db: float, joint_weight: float) -> float:
+def _interpolated(modulation: str, esn0_db: float, usable: bool) -> float:
     """By a parabola through the three nearest whole dB."""
     node = round(esn0_db)
-    below, at, above = (_log_capacity(modulation, node + n, joint_weight) for n in (-1, 0, 1))
+    below, at, above = _around(modulation, node, usable)
     x = esn0_db - node
     return math.exp(at + x * (above - below + x * (above - 2 * at + below)) / 2)
+
+
+@cache
+def _around(modulation: str, esn0_db: int, usable: bool) -> list[float]:
+    weight = _fec.USABLE_SURPLUS if usable and demaps_iteratively(modulation, None) else 0.0
+    return [_log_capacity(modulation, esn0_db + n, weight) for n in (-1, 0, 1)]
 
 
 @cache

@@ -67,7 +67,10 @@ class Interference:
             amplitude = np.float32(self._rms * 10 ** (self._with.tone / 20))
             for frequency in self._with.tone_frequencies:
                 samples += amplitude * phasors(frequency * times)
-        density = np.zeros(len(samples) if self._has_noise() else 1)
+        if not (self._with.interference or self._with.pulse is not None):
+            self.densities[0.0] += len(samples)
+            return
+        density = np.zeros(len(samples))
         if self._with.interference:
             rms = self._rms * 10 ** (_JAMMING_DB / 20)
             density += self._add_noise(samples, self._jammed.mask(len(samples)), rms, self._jamming)
@@ -77,9 +80,6 @@ class Interference:
             pulsed = times % period >= period - self._with.pulse_length
             density += self._add_noise(samples, pulsed, rms, self._pulses)
         self.densities.update(dict(zip(*np.unique(density, return_counts=True), strict=True)))
-
-    def _has_noise(self) -> bool:
-        return bool(self._with.interference) or self._with.pulse is not None
 
     def _add_noise(
         self, samples: Samples, where: NDArray[np.bool_], rms: float, rng: np.random.Generator

@@ -19,7 +19,8 @@ def receiving_mode(
 ) -> Mode:
     if burst.inner_code:
         return _turbo_mode(burst.inner_code, receiver, corruption)
-    return SoftMode(burst.modulation, effort)
+    return _soft_mode(burst.modulation, effort)
 
 
+_soft_mode = lru_cache(32)(SoftMode)
 _turbo_mode = lru_cache(len(TURBO_RATES))(TurboMode)

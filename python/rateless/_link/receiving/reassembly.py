@@ -1,7 +1,7 @@
 """The receiving end of the link: bursts of LLRs in; files, PDUs and ACKs out."""
 
 from collections.abc import Callable, Iterable
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
@@ -371,7 +371,9 @@ class Reassembler:
         self._deliver(pdu)
 
     def _update(self, **changes: Any) -> None:
-        self.status = replace(self.status, **changes)
+        status = object.__new__(ReceiverStatus)  # `dataclasses.replace` takes ten times as long.
+        vars(status).update(vars(self.status), **changes)
+        self.status = status
 
 
 def _is_complete(session: Session) -> bool:

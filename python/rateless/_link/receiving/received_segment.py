@@ -57,7 +57,9 @@ class ReceivedSegment:
     def decode(self) -> None:
         """The slow step. It touches nothing but its own block."""
         if self.block is not None:
-            received = np.pad(self.received, (0, self.cut_bits)) if self.cut_bits else self.received
+            received = self.received
+            if self.cut_bits:
+                received = np.concatenate([received, np.zeros(self.cut_bits, received.dtype)])
             try:
                 self.result = self.block.push(self.label, received, self.mode.iterated)
             except ValueError as error:

@@ -76,7 +76,7 @@ class AcknowledgedSchedule:
     @property
     def finished_blocks(self) -> int:
         """Enough receivers have all blocks below this."""
-        leaders = self._leaders(self._receivers.values())
+        leaders = self._leaders(list(self._receivers.values()))
         return leaders[-1].reached if len(leaders) == self._required else self._outbox.first
 
     @property
@@ -147,7 +147,8 @@ class AcknowledgedSchedule:
         return lost
 
     def _since(self, serial: int) -> Iterable[_Sent]:
-        return itertools.takewhile(lambda s: s.order.serial >= serial, reversed(self._history))
+        """The latest first."""
+        return itertools.islice(reversed(self._history), max(self._serial - serial, 0))
 
     def _receiver(self, number: int) -> RateControl:
         if number not in self._receivers:
@@ -159,8 +160,10 @@ class AcknowledgedSchedule:
     def _timeout_s(self) -> float:
         return min(max(2 * self._round_trip_s, _MIN_TIMEOUT_S), _MAX_TIMEOUT_S)
 
-    def _leaders(self, receivers: Iterable[RateControl]) -> list[RateControl]:
+    def _leaders(self, receivers: list[RateControl]) -> list[RateControl]:
         """The furthest on, as many as must acknowledge, and at most one from each station."""
+        if len(receivers) < 2:
+            return receivers
         stations: dict[int, RateControl] = {}
         for receiver in sorted(receivers, key=RateControl.standing, reverse=True):
             stations.setdefault(receiver.station, receiver)
@@ -175,7 +178,7 @@ class AcknowledgedSchedule:
         end, everyone = self._outbox.end, self._receivers.values()
         latest = max((one.heard_at for one in everyone if one.reached < end), default=0.0)
         cutoff = latest - 2 * self._timeout_s()
-        leaders = self._leaders(o for o in everyone if o.reached >= end or o.heard_at > cutoff)
+        leaders = self._leaders([o for o in everyone if o.reached >= end or o.heard_at > cutoff])
         audience = [receiver for receiver in leaders if receiver.reached < end]
         return audience if len(leaders) == self._required else [*audience, self._stranger]
 

@@ -121,6 +121,7 @@ class AdaptiveShaping:
     def __init__(self, limits: BurstLimits2) -> None:
         self._limits = limits
         self._advice: deque[Protection] = deque(maxlen=_ADVICE_REPORTS)
+        self._advised = limits.first_contact
         self._losses = [0.0] * len(limits.header_levels)
         self._changes, self._cuts = _Upsets(_CALM_SYMBOLS), _Upsets(math.inf)
         self._snr_db: float | None = None
@@ -128,7 +129,7 @@ class AdaptiveShaping:
 
     def hear(self, ack: AnyAck, order: Order | None, lost: Sequence[Order]) -> None:
         if isinstance(ack, Ack2):
-            self._advice.append(self._limits.clamp(ack.wanted))
+            self._take_advice(ack.wanted)
             if order is not None:
                 self._count_headers(order, lost)
                 self._count_upsets(ack, order, lost)
@@ -149,26 +150,35 @@ class AdaptiveShaping:
         if not self._advice:
             level, pilots = self._limits.first_contact
             return self._limits.clamp(Protection(level + silence.timeouts, pilots))
-        # A burst that a fade cut through overstates the header, so one earlier report is ignored.
-        levels = sorted(advice.header_level for advice in self._advice)
-        level = max(self._advice[-1].header_level, levels[-2:][0])
-        advised = most_robust(self._advice)._replace(header_level=level)
+        advised = self._advised
         if silence.timeouts:
             advised = most_robust([advised, self._limits.first_contact._replace(header_level=0)])
         level = self._cheapest_level(advised.header_level, symbols, segments)
         level += _LEVELS_PER_TIMEOUT * silence.timeouts
         level += math.ceil(silence.overdue / _OVERDUE_PER_LEVEL)
-        return self._limits.clamp(Protection(level, advised.pilots))
+        return Protection(min(level, len(self._losses) - 1), advised.pilots)
+
+    def _take_advice(self, wanted: Protection) -> None:
+        if self._advice.count(wanted) == _ADVICE_REPORTS:
+            return
+        self._advice.append(self._limits.clamp(wanted))
+        # A burst that a fade cut through overstates the header, so one earlier report is ignored.
+        levels = sorted(advice.header_level for advice in self._advice)
+        level = max(self._advice[-1].header_level, levels[-2:][0])
+        self._advised = most_robust(self._advice)._replace(header_level=level)
 
     def _header_symbols(self, level: int, segments: int) -> float:
         return self._limits.header_symbols(level, _LABEL_BYTES + _SEGMENT_BYTES * segments)
 
     def _cheapest_level(self, least: int, symbols: float, segments: int) -> int:
-        def air_per_arrival(level: int) -> float:
-            loss = max(self._losses[level], _RISK * _RISK_PER_LEVEL ** (level - least))
-            return (self._header_symbols(level, segments) + symbols) / (1 - loss)
-
-        return min(range(least, len(self._losses)), key=air_per_arrival)
+        best, least_air = least, math.inf
+        for level in range(least, len(self._losses)):
+            if (air := self._header_symbols(level, segments) + symbols) >= least_air:
+                break
+            air /= 1 - max(self._losses[level], _RISK * _RISK_PER_LEVEL ** (level - least))
+            if air < least_air:
+                best, least_air = level, air
+        return best
 
     def _count_headers(self, heard: Order, lost: Sequence[Order]) -> None:
         """A loss counts against the weaker levels too, and an arrival for the stronger ones."""

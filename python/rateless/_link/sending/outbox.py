@@ -79,7 +79,8 @@ class PduOutbox:
         self._queue.append(pdu)
         self.accepted += 1
         self._queued_bytes += len(pdu) + _PDU_COST
-        self._fill()
+        if len(self._queue) == 1:  # Or else it waits behind one for which there is no room.
+            self._fill()
         return True
 
     def block_bytes(self, block: int) -> int:
@@ -131,12 +132,13 @@ class PduOutbox:
             self._pdu_ends.append(self.end)
 
     def _grow(self) -> None:
+        end = self.end
         while self._growing and self._queue:
             self._growing = len(self._open[-1]) + len(self._queue[0]) < self._split_bytes
             if self._growing:
                 self._open[-1] += bundled(self._dequeue())
                 self._gathered += 1
-                self._pdu_ends.append(self.end)
+                self._pdu_ends.append(end)
 
     def _dequeue(self) -> bytes:
         self._queued_bytes -= len(self._queue[0]) + _PDU_COST

@@ -4,6 +4,7 @@ import math
 import struct
 from dataclasses import dataclass
 from enum import IntFlag
+from functools import lru_cache
 
 from .ack import MAGIC, WHOLE_PACKET, Ack, BlockReport
 from .burst import Protection
@@ -111,6 +112,7 @@ class Ack2:
 AnyAck = Ack | Ack2
 
 
+@lru_cache(16)  # Both the socket's block and the encoder read each one.
 def unpack_ack(data: bytes) -> AnyAck:
     """Of either version. Raises ValueError for anything else."""
     return Ack2.unpack(data) if data.startswith(_START) else Ack.unpack(data)

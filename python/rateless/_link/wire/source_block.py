@@ -33,6 +33,6 @@ def unpack_block(block: bytes) -> list[Fragment]:
         return [Fragment(reader.take(reader.remaining), offset, total, number)]
     fragments: list[Fragment] = []
     while reader.remaining or not fragments:
-        pdu = reader.take(reader.varint())
-        fragments.append(Fragment(pdu, 0, len(pdu), number + len(fragments)))
+        size = reader.varint()
+        fragments.append(Fragment(reader.take(size), 0, size, number + len(fragments)))
     return fragments

@@ -5,6 +5,8 @@ MAX_VARINT_BYTES = 8
 
 def varint(number: int) -> bytes:
     """Seven bits to a byte, the lowest first. The top bit says that another byte follows."""
+    if number < 0x80:
+        return number.to_bytes(1, "big")
     data = bytearray()
     while number >= 0x80:
         data.append(number & 0x7F | 0x80)
@@ -24,10 +26,11 @@ class Reader:
         return len(self._data) - self._position
 
     def take(self, count: int) -> bytes:
-        if count > self.remaining:
+        start, end = self._position, self._position + count
+        if end > len(self._data):
             raise ValueError(f"{self._what} is cut short")
-        self._position += count
-        return self._data[self._position - count : self._position]
+        self._position = end
+        return self._data[start:end]
 
     def peek(self) -> int:
         """The next byte, or 0 at the end."""
@@ -38,12 +41,15 @@ class Reader:
 
     def varint(self, limit: int = 1 << 7 * MAX_VARINT_BYTES) -> int:
         """A number below `limit`."""
-        number = 0
-        for place in range(MAX_VARINT_BYTES):
-            byte = self.integer()
-            number |= (byte & 0x7F) << 7 * place
-            if byte < 0x80 and number < limit:
-                return number
+        number = shift = 0
+        for byte in self._data[self._position : self._position + MAX_VARINT_BYTES]:
+            number |= (byte & 0x7F) << shift
+            shift += 7
             if byte < 0x80:
-                break
+                if number >= limit:
+                    break
+                self._position += shift // 7
+                return number
+        else:
+            self.take(MAX_VARINT_BYTES)
         raise ValueError(f"{self._what} has a number that is out of range")
