@@ -8,9 +8,9 @@ from gnuradio import gr
 from zmq.utils import z85
 
 from .._link.wire.ack2 import unpack_ack
+from .._native import publish_pdus
 from .ack_socket import DEFAULT_ENDPOINT, PERIOD_S, SocketBlock
 from .feedback_security import check_may_bind
-from .pmts import bytes_to_pdu
 
 _FAILED_HANDSHAKE = (
     zmq.EVENT_HANDSHAKE_FAILED_NO_DETAIL
@@ -92,7 +92,7 @@ class ack_source(SocketBlock):
             if self.malformed == 1:
                 self._log.warn(f"dropping malformed feedback: {error}")
         else:
-            self.message_port_pub(pmt.intern("acks"), bytes_to_pdu(frames[0]))
+            publish_pdus(self.gateway, "acks", pmt.PMT_NIL, frames)
 
     def _verdict(self, request: list[bytes]) -> list[bytes]:
         version, request_id, *_, client_key = request

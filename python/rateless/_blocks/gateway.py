@@ -24,6 +24,11 @@ class BasicBlock(gr.basic_block):
         self._in_types = [np.dtype(one) for one in in_sig or ()]
         self._out_types = [np.dtype(one) for one in out_sig or ()]
 
+    def __getattr__(self, name: str) -> Any:
+        """A method of the C++ block, which is looked up only once."""
+        setattr(self, name, found := super().__getattr__(name))
+        return found
+
     def start(self) -> bool:
         keep_thread_state(True)
         return True
@@ -54,5 +59,5 @@ class SyncBlock(BasicBlock):
 
     def general_work(self, inputs: list[Any], outputs: list[Any]) -> Any:
         if (count := self.work(inputs, outputs)) > 0 and inputs:
-            self.gateway.consume_each(count)
+            self.consume_each(count)
         return count

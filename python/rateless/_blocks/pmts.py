@@ -18,6 +18,7 @@ Pmt = Any
 _T = TypeVar("_T")
 
 BURST_KEY = pmt.intern("burst")
+NOT_A_PDU = "a message is not a PDU of bytes"
 
 
 def burst_to_tag(burst: AnyBurst) -> Pmt:
@@ -77,25 +78,30 @@ class _Tag:
         return found
 
     def number(self, name: str, default: float | None = None) -> float:
-        if not isinstance(found := self.fields.get(name, default), int | float):
+        if not isinstance(found := self.fields.get(name, default), (int, float)):
             raise ValueError(f"it has no sound '{name}'")
         return found
 
     def protection(self, prefix: str) -> Protection:
         level = max(int(self.number(f"{prefix}header_level")), 0)
-        return WAVEFORM_2.clamp(Protection(level, tuple(self.field(f"{prefix}pilots", bytes))))
+        return _protection(level, self.field(f"{prefix}pilots", bytes))
+
+
+@lru_cache(64)
+def _protection(level: int, pilots: bytes) -> Protection:
+    return WAVEFORM_2.clamp(Protection(level, tuple(pilots)))
 
 
 def bytes_to_pdu(data: bytes, metadata: Pmt = pmt.PMT_NIL) -> Pmt:
     return make_pdu(metadata, bytes(data))
 
 
-@lru_cache(1)
 def signal_metadata(snr_db: float, frequency_offset: float) -> Pmt:
-    """The PDUs of a burst share it."""
     return pmt_dict({"snr_db": float(snr_db), "frequency_offset": float(frequency_offset)})
 
 
 def bytes_from_pdu(message: Pmt) -> bytes:
     """Raises ValueError unless the message is a PDU of bytes, or a bare vector of them."""
-    return pdu_bytes(message)
+    if (data := pdu_bytes(message)) is None:
+        raise ValueError(NOT_A_PDU)
+    return data

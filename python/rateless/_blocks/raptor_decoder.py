@@ -24,8 +24,9 @@ from .._link.receiving.outputs import Output, Pipe, output_for
 from .._link.receiving.reassembly import Reassembler, ReceiverStatus
 from .._link.receiving.received_segment import ReceivedSegment, segments_of
 from .._link.wire.ack2 import AnyAck
-from .._native import upstream_finished
-from .pmts import BURST_KEY, Pmt, burst_from_tag, bytes_to_pdu, signal_metadata
+from .._native import publish_pdus, upstream_finished
+from .gateway import SyncBlock
+from .pmts import BURST_KEY, Pmt, burst_from_tag, signal_metadata
 from .station import Station
 from .statistics import statistics_pdu
 
@@ -35,7 +36,7 @@ _DRAIN_S = 0.5
 _PDUS, _ACKS, _STATS = map(pmt.intern, ["pdus", "acks", "stats"])
 
 
-class raptor_decoder(gr.sync_block):
+class raptor_decoder(SyncBlock):
     """Decodes the LLRs behind `burst` tags of either waveform.
 
     PDUs leave on port `pdus`, with the `snr_db` and the `frequency_offset`, over the symbol rate,
@@ -99,6 +100,7 @@ class raptor_decoder(gr.sync_block):
         self._station = Station(None if output is None or isinstance(output, Pipe) else output.path)
         self._pipe = output if isinstance(output, Pipe) else None
         self._stream_ended = self._stopped = False
+        self._delivered: list[bytes] = []
         self._lost_pdus_reported = 0
         self._pool = DecodingPool(self._reassembler, threads, self._acknowledge, self._fail)
         self._live = live
@@ -143,7 +145,7 @@ class raptor_decoder(gr.sync_block):
         if self._reassembler.acknowledging:
             self._reassembler.station = self._station.claim()
         self._pool.start()
-        return True
+        return super().start()
 
     def stop(self) -> bool:
         self._pool.drain(_DRAIN_S if self._live else None)
@@ -151,7 +153,7 @@ class raptor_decoder(gr.sync_block):
         self._reassembler.release()
         self._station.release()
         self._stopped = True
-        return True
+        return super().stop()
 
     # Once a sink has taken the last item of a stream, the scheduler tells the blocks behind its
     # message ports to finish. So this one always leaves an item that it has read in the buffer,
@@ -173,6 +175,7 @@ class raptor_decoder(gr.sync_block):
             self._held_item = first + len(llrs) - 1
         else:
             self._pool.finish()
+            self._publish_pdus()
             self._stream_ended = True
             self._report_status()
             self._publish_statistics()
@@ -225,8 +228,9 @@ class raptor_decoder(gr.sync_block):
         return not pmt.is_null(self.message_subscribers(_ACKS))
 
     def _acknowledge(self, ack: AnyAck | None) -> None:
+        self._publish_pdus()
         if ack is not None:
-            self.message_port_pub(_ACKS, bytes_to_pdu(ack.pack()))
+            publish_pdus(self.gateway, "acks", pmt.PMT_NIL, [ack.pack()])
         self._report_status()
 
     def _on_burst(self, last_segment: ReceivedSegment) -> None:
@@ -246,9 +250,16 @@ class raptor_decoder(gr.sync_block):
             self._log.warn(f"{status.lost_pdus} PDUs have not arrived so far")
 
     def _deliver(self, pdu: bytes) -> None:
-        self.message_port_pub(_PDUS, bytes_to_pdu(pdu, signal_metadata(*self._reassembler.signal)))
+        self._delivered.append(pdu)
+
+    def _publish_pdus(self) -> None:
+        """Those of one segment leave together."""
+        if pdus := self._delivered:
+            self._delivered = []
+            publish_pdus(self.gateway, "pdus", signal_metadata(*self._reassembler.signal), pdus)
 
     def _fail(self, error: Exception) -> None:
+        self._publish_pdus()
         if isinstance(error, OSError):
             self._error = f"cannot write the file: {error.strerror or error}"
         elif isinstance(error, MemoryError):

@@ -1,6 +1,7 @@
 """The encoder block."""
 
 import os
+import sys
 import time
 from collections import deque
 from collections.abc import Callable, Sequence
@@ -20,8 +21,9 @@ from .._link.sending.mode_choice import sending_modes
 from .._link.sending.sender import Sender, Source
 from .._link.wire.ack2 import unpack_ack
 from .._link.wire.manifest import plain_text
+from .._native import take_pdus
 from .gateway import SyncBlock
-from .pmts import BURST_KEY, Pmt, burst_to_tag, bytes_from_pdu
+from .pmts import BURST_KEY, NOT_A_PDU, Pmt, burst_to_tag
 from .waveforms import limits_of
 
 Paths = str | os.PathLike[str] | Sequence[str | os.PathLike[str]]
@@ -29,6 +31,7 @@ Paths = str | os.PathLike[str] | Sequence[str | os.PathLike[str]]
 _IDLE_POLL_MS = 50
 _MAX_QUEUED_ACKS = 1000
 _NAMED_SKIPS = 3
+_BATCH = 256
 
 
 class raptor_encoder(SyncBlock):
@@ -200,26 +203,29 @@ class raptor_encoder(SyncBlock):
         self._log.error(self.error)
 
     def _on_pdu(self, message: Pmt) -> None:
-        try:
-            if self._sender.put(bytes_from_pdu(message)):
-                return
-            reason = "the queue is full" if self._sends_pdus else "a file is being sent"
-        except ValueError as error:
-            reason = str(error)
+        """It takes those behind it too, as a call from the scheduler costs more than a PDU."""
+        for pdu in take_pdus(self.gateway, "pdus", message, _BATCH):
+            if pdu is None:
+                self._drop(NOT_A_PDU)
+            elif not self._sender.put(pdu):
+                self._drop("the queue is full" if self._sends_pdus else "a file is being sent")
+
+    def _drop(self, reason: str) -> None:
         self.dropped_pdus += 1
         if self.dropped_pdus.bit_count() == 1:
             self._log.warn(f"dropped {self.dropped_pdus} PDUs so far: {reason}")
 
     def _on_ack(self, message: Pmt) -> None:
         # The port's queue has no bound of its own. An ACK is state, so newer ones say as much.
-        while self.nmsgs(port := pmt.intern("acks")) > _MAX_QUEUED_ACKS:
-            self.delete_head_nowait(port)
-        try:
-            ack = unpack_ack(bytes_from_pdu(message))
-        except ValueError as error:
-            self._log.warn(f"ignoring a message on port acks: {error}")
-        else:
-            self._sender.hear(ack, time.monotonic())
+        for data in take_pdus(self.gateway, "acks", message, sys.maxsize)[-_MAX_QUEUED_ACKS:]:
+            try:
+                if data is None:
+                    raise ValueError(NOT_A_PDU)
+                ack = unpack_ack(data)
+            except ValueError as error:
+                self._log.warn(f"ignoring a message on port acks: {error}")
+            else:
+                self._sender.hear(ack, time.monotonic())
 
     def _on_system(self, message: Pmt) -> None:
         if pmt.is_pair(message) and pmt.eqv(pmt.car(message), pmt.intern("done")):

@@ -57,6 +57,7 @@ class station_decoder(raptor_decoder):
         return True
 
     def _acknowledge(self, ack: AnyAck | None) -> None:
+        self._publish_pdus()
         with self._link.locked() as (station, now):
             station.settled(ack, now)
         if problem := self._reassembler.status.problem:

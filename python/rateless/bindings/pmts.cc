@@ -4,7 +4,10 @@
 // every byte of a PDU becomes an object on its way.
 #include "pmts.h"
 
+#include <gnuradio/block.h>
 #include <pmt/pmt.h>
+
+#include <pybind11/stl.h>
 
 namespace py = pybind11;
 
@@ -60,12 +63,34 @@ pmt::pmt_t pmt_dict(const py::dict& fields)
     return dictionary;
 }
 
-py::object pdu_bytes(const pmt::pmt_t& message)
+py::object bytes_or_none(const pmt::pmt_t& message)
 {
     const pmt::pmt_t vector = message && pmt::is_pair(message) ? pmt::cdr(message) : message;
-    if (!vector || !pmt::is_u8vector(vector))
-        throw std::invalid_argument("a message is not a PDU of bytes");
-    return to_python(vector);
+    return vector && pmt::is_u8vector(vector) ? to_python(vector) : py::none();
+}
+
+py::list take_pdus(gr::block& block, const std::string& port, const pmt::pmt_t& first, size_t most)
+{
+    const pmt::pmt_t name = pmt::intern(port);
+    py::list pdus;
+    pmt::pmt_t message = first;
+    do
+        pdus.append(bytes_or_none(message));
+    while (pdus.size() < most && (message = block.delete_head_nowait(name)));
+    return pdus;
+}
+
+void publish_pdus(gr::block& block, const std::string& port, const pmt::pmt_t& metadata,
+                  const std::vector<py::bytes>& pdus)
+{
+    std::vector<pmt::pmt_t> messages;
+    for (const py::bytes& pdu : pdus)
+        messages.push_back(pmt::cons(metadata, to_pmt(pdu)));
+    // The subscribers' threads wake at once, and would only wait for it.
+    const py::gil_scoped_release unlocked;
+    const pmt::pmt_t name = pmt::intern(port);
+    for (const pmt::pmt_t& message : messages)
+        block.message_port_pub(name, message);
 }
 
 } // namespace
@@ -74,7 +99,9 @@ void bind_pmts(py::module_& module)
 {
     module.def("fields_of", &fields_of);
     module.def("pmt_dict", &pmt_dict);
-    module.def("pdu_bytes", &pdu_bytes);
+    module.def("pdu_bytes", &bytes_or_none);
+    module.def("take_pdus", &take_pdus);
+    module.def("publish_pdus", &publish_pdus);
     module.def("make_pdu", [](const pmt::pmt_t& metadata, const py::bytes& data) {
         return pmt::cons(metadata, to_pmt(data));
     });

@@ -64,7 +64,9 @@ class DecodingPool:
         self._reassembler = reassembler
         self._decoded: set[ReceivedSegment] = set()
 
-        self._changed = threading.Condition()
+        # Waking a thread costs as much as decoding a short block, so each has a reason to wake.
+        lock = threading.RLock()
+        self._changed, self._has_work = threading.Condition(lock), threading.Condition(lock)
         self._unsettled: deque[ReceivedSegment] = deque()
         self._waiting: list[ReceivedSegment] = []
         self._busy_blocks: set[tuple[int, int]] = set()
@@ -89,7 +91,7 @@ class DecodingPool:
         """Finishes the segments that are being decoded. The others wait for the next start."""
         with self._changed:
             self._running = False
-            self._changed.notify_all()
+            self._has_work.notify_all()
         while self._threads:
             self._threads.pop().join()
 
@@ -101,7 +103,7 @@ class DecodingPool:
             if not self._failed:
                 self._unsettled += segments
                 self._waiting += segments
-                self._changed.notify_all()
+                self._has_work.notify()
             return True
 
     def wait_for_room(self, prompt: bool) -> None:
@@ -154,11 +156,13 @@ class DecodingPool:
 
     def _take(self) -> ReceivedSegment | None:
         with self._changed:
-            self._changed.wait_for(lambda: not self._running or self._next())
+            self._has_work.wait_for(lambda: not self._running or self._next())
             if segment := self._next() if self._running else None:
                 self._waiting.remove(segment)
                 self._busy_blocks.add(_block_of(segment))
                 self._changed.notify_all()
+                if self._waiting:
+                    self._has_work.notify()
             return segment
 
     def _settle_in_order(self) -> None:

@@ -1,6 +1,6 @@
 """Decoded blocks in; whole PDUs out, in order, with a count of those that are missing."""
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Sequence
 
 from ..wire.fragment import MAX_PDU_BYTES, Fragment
 
@@ -44,7 +44,7 @@ class PduInbox:
             raise ValueError(f"a PDU of {total} bytes is over the limit of 64 MiB")
         if self._held_bytes > _MAX_HELD_BYTES:
             raise ValueError("over 256 MiB of PDUs are waiting for an earlier one")
-        for fragment in filter(self._skips_the_queue, fragments):
+        for fragment in () if self._in_order else filter(self._skips_the_queue, fragments):
             self._deliver(fragment.data)
         self._held[block] = fragments
         self._held_bytes += _cost(fragments)
@@ -67,8 +67,11 @@ class PduInbox:
         while (fragments := self._held.pop(self.next_block, None)) is not None:
             self._held_bytes -= _cost(fragments)
             self.next_block += 1
-            for fragment in fragments:
-                self._append(fragment)
+            self._append(fragments[0])
+            # Any others are whole PDUs, with the numbers that follow.
+            self._delivered += len(fragments) - 1
+            for fragment in fragments[1:] if self._in_order else ():
+                self._deliver(fragment.data)
 
     def _miss(self, blocks: int) -> None:
         unexplained = max(blocks - self._blocks_due, 0)
@@ -98,5 +101,5 @@ class PduInbox:
         return not self._in_order and len(fragment.data) == fragment.total
 
 
-def _cost(fragments: Iterable[Fragment]) -> int:
-    return sum(len(fragment.data) + _FRAGMENT_COST for fragment in fragments)
+def _cost(fragments: Sequence[Fragment]) -> int:
+    return sum([len(fragment.data) for fragment in fragments]) + _FRAGMENT_COST * len(fragments)
