@@ -1,6 +1,6 @@
 """The label of waveform 2, which describes several segments in as few bytes as it can."""
 
-from functools import lru_cache
+from functools import cache
 from typing import NamedTuple
 
 from raptorlab import load_design
@@ -185,7 +185,11 @@ def _too_new(what: str) -> ValueError:
     return ValueError(f"the sender uses {what}, which this release lacks")
 
 
-@lru_cache(32)
 def _short_code_fingerprints(modulation: str) -> tuple[int, ...]:
-    designs = *map(load_design, _SHORT_CODES), wide_tiny_design(modulation)
-    return tuple(design._fingerprint for design in designs if design)
+    last = wide_tiny_design(modulation)
+    return (*_named_fingerprints(), last._fingerprint) if last else _named_fingerprints()
+
+
+@cache
+def _named_fingerprints() -> tuple[int, ...]:
+    return tuple(load_design(name)._fingerprint for name in _SHORT_CODES)
