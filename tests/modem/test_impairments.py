@@ -7,6 +7,7 @@ from gnuradio.rateless._channel.impairments import ChannelModel, Impairments
 from gnuradio.rateless._channel.settings import PROFILES
 from scipy.signal import resample
 from scipy.special import j0
+from scipy.stats import kstest
 
 from flowgraphs import run_chain, send_bursts
 
@@ -28,6 +29,16 @@ def test_the_snr_is_es_over_n0(sps, rng):
     burst = send_bursts(rng, 1, "qam16", 32736, sps=sps).samples
     noise = apply(0 * ONES, 8, sps)
     assert 10 * np.log10(sps * power(burst) / power(noise)) == pytest.approx(8, abs=0.05)
+
+
+def test_the_noise_is_white_and_gaussian():
+    noise = apply(0 * ONES, 0)
+    noise /= np.sqrt(power(noise) / 2)
+    for part in noise.real, noise.imag, (noise * np.exp(0.4j)).real:
+        assert kstest(part[:200_000], "norm").pvalue > 1e-3
+    assert np.sum(np.abs(noise) ** 2 > 2 * np.log(1e4)) == pytest.approx(100, abs=40)
+    spectrum = np.abs(np.fft.fft(noise)) ** 2
+    assert spectrum.max() < 25 * spectrum.mean()
 
 
 def test_offsets_move_a_tone_as_they_should():

@@ -28,9 +28,10 @@ def numbers(received):
     ],
 )
 def test_a_clean_channel_loses_little(esn0_db, modulation, level, cfo, ppm, share, rng):
-    sent = send_bursts_2(rng, 2, modulation, 30_000, level, (1, 1, 2))
+    count = 8 if esn0_db < 0 else 2  # At -8 dB, luck moves the information in two by 1.6%.
+    sent = send_bursts_2(rng, count, modulation, 30_000, level, (1, 1, 2))
     received = receive_bursts(through(sent.samples, esn0_db, cfo=cfo, ppm=ppm))
-    assert numbers(received) == [0, 1]
+    assert numbers(received) == list(range(count))
     real, claimed = information(sent, received)
     assert real > share * shannon(esn0_db)
     assert claimed == pytest.approx(real, rel=0.06 if esn0_db < 0 else 0.03)

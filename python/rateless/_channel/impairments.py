@@ -6,12 +6,12 @@ import numpy as np
 
 from raptorlab._internal import RayleighFading, check_integer, check_seed, check_snr, phasors
 
-from .._native import BURST_AMPLITUDE
+from .._native import BURST_AMPLITUDE, GaussianNoise
 from . import propagation
 from .amplifier import Amplifier
 from .filters import ClockError, Samples
 from .front_end import FrontEnd
-from .interference import Interference, gaussian
+from .interference import Interference
 from .propagation import DelayProfile, Echo, Times
 from .settings import Impairments
 
@@ -36,7 +36,8 @@ class ChannelModel:
         # Each effect has its own generator, so a seed gives one channel however it is cut up.
         # New ones go last, so that a seed keeps its meaning.
         seeds = np.random.SeedSequence(check_seed(seed)).spawn(8)
-        self._noise, self._walk, *self._rngs = map(np.random.default_rng, seeds)
+        self._noise = GaussianNoise(int(seeds[0].generate_state(1, np.uint64)[0]))
+        self._walk, *self._rngs = map(np.random.default_rng, seeds[1:])
         self._paths_seed = seeds[3]
         self._clock: ClockError | None = None
         self._phase = 0.0
@@ -58,10 +59,14 @@ class ChannelModel:
         fades_flat = given.doppler and not given.profile
         self._fading = RayleighFading(given.doppler, paths) if fades_flat else None
         self._front_end = FrontEnd(given, rms, sps, (nans, drops))
-        self._with = given
+        self._with, self._only_noise = given, given.are_none
 
     def apply(self, samples: Samples) -> Samples:
         """Returns about as many samples as it is given."""
+        noise_rms = BURST_AMPLITUDE * math.sqrt(self._sps) * 10 ** (-self.esn0_db / 20)
+        if self._only_noise:
+            self._samples += len(samples)
+            return self._noise.added_to(samples, noise_rms)
         if self._with.leakage is not None:
             samples = samples + np.complex64(BURST_AMPLITUDE * 10 ** (self._with.leakage / 20))
         for stage in self._amplifier, self._echo, self._profile, self._clock:
@@ -73,8 +78,7 @@ class ChannelModel:
         self._samples += len(samples)
         samples = self._turn(self._fade(samples, times), times)
 
-        noise_rms = BURST_AMPLITUDE * math.sqrt(self._sps) * 10 ** (-self.esn0_db / 20)
-        samples = samples + gaussian(self._noise, len(samples), noise_rms)
+        samples = self._noise.added_to(samples, noise_rms)
         self._interference.add_to(samples, times)
         return self._front_end.apply(samples, math.hypot(BURST_AMPLITUDE, noise_rms))
 

@@ -84,11 +84,11 @@ class Interference:
     def _add_noise(
         self, samples: Samples, where: NDArray[np.bool_], rms: float, rng: np.random.Generator
     ) -> NDArray[np.float64]:
-        samples[where] += gaussian(rng, int(where.sum()), rms)
+        samples[where] += _gaussian(rng, int(where.sum()), rms)
         return where * ((rms / self._rms) ** 2 / self._sps)
 
 
-def gaussian(rng: np.random.Generator, count: int, rms: float) -> Samples:
+def _gaussian(rng: np.random.Generator, count: int, rms: float) -> Samples:
     parts = rng.standard_normal(2 * count, np.float32)
     parts *= rms / math.sqrt(2)
     return parts.view(np.complex64)

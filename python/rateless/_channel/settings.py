@@ -1,7 +1,7 @@
 """The faults that a simulated channel can have. `loopback` makes its options from this list."""
 
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass, field, fields
+from dataclasses import astuple, dataclass, field, fields
 from typing import Any
 
 import numpy as np
@@ -104,6 +104,10 @@ class Impairments:
                 raise ValueError(f"the {self.profile} profile needs a symbol rate")
             fastest = MAX_DELAY_SYMBOLS / max(PROFILES[self.profile]) * 1e9
             check_number(f"the symbol rate for {self.profile}", self.symbol_rate, 1, fastest)
+
+    @property
+    def are_none(self) -> bool:
+        return all(map(np.array_equal, astuple(self), astuple(Impairments())))
 
     @property
     def tone_frequencies(self) -> list[float]:
