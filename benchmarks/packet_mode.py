@@ -85,7 +85,7 @@ def erasure_speed() -> Table:
         if theirs is None:
             raise SystemExit("raptorq is missing: run ./run bench turbo once, which installs it")
         block = f"{kilobytes} kB" if kilobytes < 1000 else f"{kilobytes // 1000} MB"
-        speeds = f"{ours:.0f}", f"{theirs:.0f}", f"{ours / theirs:.2g}"
+        speeds = f"{ours:.0f}", f"{theirs:.0f}", f"{ours / theirs:.1f}"
         yield block, payload_bytes, f"{loss:.0%}", *speeds
 
 
