@@ -1,5 +1,6 @@
 add_library(rateless-fec STATIC
     crc.cc
+    raptor/deck.cc
     raptor/decoder.cc
     raptor/degree_sequence.cc
     raptor/draw_stream.cc

@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "fec/simd_target.h"
 
+#define HWY_WANT_AVX3_DL // As in eight_bit.cc.
 #include <hwy/highway.h>
 
 #include <stdexcept>
@@ -22,7 +23,7 @@ void force_simd_target(const std::string& name)
         return;
     for (const int64_t target : hwy::SupportedAndGeneratedTargets())
         if (name == hwy::TargetName(target))
-            return hwy::SetSupportedTargetsForTest(target);
+            return hwy::SetSupportedTargetsForTest(hwy::SupportedTargets() & -target); // Or lesser.
     throw std::invalid_argument("this processor has no SIMD target '" + name + "'");
 }
 

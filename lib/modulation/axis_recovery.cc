@@ -11,6 +11,7 @@
 #define HWY_TARGET_INCLUDE "modulation/axis_recovery.cc"
 #include <hwy/foreach_target.h>
 
+#include "modulation/levels-inl.h"
 #include "modulation/likelihoods-inl.h"
 #include <hwy/highway.h>
 
@@ -33,16 +34,8 @@ constexpr float least_g = 0.02f;
 template <unsigned Levels>
 HWY_INLINE Vectors<Levels> load_levels(const float* bits)
 {
-    V a = hn::Zero(D()), b = a, c = a, e = a;
-    if constexpr (Levels == 2)
-        hn::LoadInterleaved2(D(), bits, a, b);
-    else if constexpr (Levels == 3)
-        hn::LoadInterleaved3(D(), bits, a, b, c);
-    else
-        hn::LoadInterleaved4(D(), bits, a, b, c, e);
     Vectors<Levels> levels;
-    for (unsigned n = 0; n < Levels; ++n)
-        levels.set(n, n == 0 ? a : n == 1 ? b : n == 2 ? c : e);
+    load_levels<Levels>(D(), bits, levels);
     return levels;
 }
 
@@ -182,13 +175,11 @@ std::vector<float> solve_grid(const Points& points)
     return grid;
 }
 
-/// Writes the node that lies at a place between those of the grid.
-HWY_INLINE void interpolate(const float* grid, float row, float column, float* node)
+/// Writes the node that lies so far beyond a corner among those of the grid.
+HWY_INLINE void interpolate(const float* corner, float rows, float columns, float* node)
 {
     const hn::CappedTag<float, node_size> d;
-    const auto top = static_cast<int>(row), left = static_cast<int>(column);
-    const auto down = hn::Set(d, row - top), across = hn::Set(d, column - left);
-    const float* corner = grid + top * row_size + left * node_size;
+    const auto down = hn::Set(d, rows), across = hn::Set(d, columns);
     for (size_t i = 0; i < node_size; i += hn::Lanes(d), corner += hn::Lanes(d)) {
         const auto a = hn::LoadU(d, corner), b = hn::LoadU(d, corner + node_size);
         const auto near = hn::MulAdd(hn::Sub(hn::LoadU(d, corner + row_size), a), down, a);
@@ -203,16 +194,22 @@ void recover(const float* grid, const float* llrs, size_t count, RecoveredAxes& 
 {
     const D d;
     alignas(64) float rows[max_recovered_axes], columns[max_recovered_axes];
+    alignas(64) int32_t corners[max_recovered_axes];
     alignas(64) float nodes[max_recovered_axes * node_size];
     const size_t padded = (count + hn::Lanes(d) - 1) / hn::Lanes(d) * hn::Lanes(d);
     for (size_t i = 0; i < padded; i += hn::Lanes(d)) {
         const Vectors<Levels> given = load_levels<Levels>(llrs + Levels * i);
-        hn::Store(place_of(hn::Abs(limited(given[0], max_llr))), d, rows + i);
+        const V row = place_of(hn::Abs(limited(given[0], max_llr)));
         const V column = hn::Add(place_of(limited(given[1], max_llr)), hn::Set(d, grid_side));
-        hn::Store(column, d, columns + i);
+        const V top = hn::Floor(row), left = hn::Floor(column);
+        const V corner =
+            hn::MulAdd(top, hn::Set(d, row_size), hn::Mul(left, hn::Set(d, node_size)));
+        hn::Store(hn::NearestInt(corner), hn::RebindToSigned<D>(), corners + i);
+        hn::Store(hn::Sub(row, top), d, rows + i);
+        hn::Store(hn::Sub(column, left), d, columns + i);
     }
     for (size_t i = 0; i < padded; ++i)
-        interpolate(grid, rows[i], columns[i], nodes + node_size * i);
+        interpolate(grid + corners[i], rows[i], columns[i], nodes + node_size * i);
 
     V surplus = hn::Zero(d);
     for (size_t i = 0; i < padded; i += hn::Lanes(d)) {

@@ -13,12 +13,15 @@ MAX_ITERATED_LEVELS: int
 USABLE_SURPLUS: float
 CONSTELLATIONS: dict[str, tuple[int, list[float]]]
 
+class Ensemble:
+    def __init__(self, design: object, /) -> None: ...
+
 class Code:
     lifting: int
     input_bits: int
     def __init__(
         self,
-        design: object,
+        ensemble: Ensemble,
         k: int,
         seed: int,
         /,

@@ -26,7 +26,8 @@ uint64_t floor_sum(uint64_t n, uint64_t m, uint64_t a, uint64_t b)
 DegreeSequence::DegreeSequence(const std::vector<DegreeStage>& stages, uint32_t degree_cap)
 {
     for (const auto& [first_row, distribution] : stages) {
-        Stage stage{first_row, {}, 0};
+        Stage stage{first_row, {}};
+        stage.bins.reserve(distribution.size());
         uint64_t sum = 0;
         uint32_t previous = 0;
         for (const auto& [degree, weight] : distribution) {
@@ -39,8 +40,6 @@ DegreeSequence::DegreeSequence(const std::vector<DegreeStage>& stages, uint32_t 
         }
         if (sum != total_weight)
             throw std::invalid_argument("weights add up to " + std::to_string(sum) + ", not 2^24");
-        if (!stages_.empty()) // The offset may wrap, and adding it wraps back.
-            stage.edge_offset = edges_before(first_row) - stage.edges_alone(first_row);
         stages_.push_back(std::move(stage));
     }
 }
@@ -72,8 +71,14 @@ void DegreeSequence::write(uint64_t first, uint32_t* degrees, size_t size, size_
 
 uint64_t DegreeSequence::edges_before(uint64_t rows) const
 {
-    const Stage& stage = stage_of(rows);
-    return stage.edge_offset + stage.edges_alone(rows);
+    uint64_t edges = 0;
+    for (auto stage = stages_.rbegin(); stage != stages_.rend(); ++stage) {
+        if (stage->first_row < rows) {
+            edges += stage->edges_alone(rows) - stage->edges_alone(stage->first_row);
+            rows = stage->first_row;
+        }
+    }
+    return edges;
 }
 
 uint64_t DegreeSequence::Stage::edges_alone(uint64_t rows) const

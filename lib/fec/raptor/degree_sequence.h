@@ -54,7 +54,6 @@ private:
     struct Stage {
         uint64_t first_row;
         std::vector<Bin> bins;
-        uint64_t edge_offset; ///< the edges before its first row, less `edges_alone` of those rows
 
         uint32_t degree(uint64_t row) const;
 

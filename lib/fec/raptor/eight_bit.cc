@@ -8,6 +8,7 @@
 #include <cstring>
 #include <memory>
 
+#define HWY_WANT_AVX3_DL
 #undef HWY_TARGET_INCLUDE
 #define HWY_TARGET_INCLUDE "fec/raptor/eight_bit.cc"
 #include <hwy/foreach_target.h>
@@ -26,23 +27,7 @@ using Unsigned = hn::RebindToUnsigned<Signed>;
 using Llr = hn::Vec<Signed>;
 using Size = hn::Vec<Unsigned>;
 
-using Table = uint8_t[16];
-
-/// Each index is below 16.
-HWY_INLINE Size look_up(const Table& table, Size index)
-{
-#if HWY_TARGET == HWY_SCALAR
-    return hn::Set(Unsigned(), table[hn::GetLane(index)]);
-#else
-    return hn::TableLookupBytes(hn::LoadDup128(Unsigned(), table), index);
-#endif
-}
-
-/// The last entry also stands for all that would follow it.
-HWY_INLINE Size look_up_any(const Table& table, Size index)
-{
-    return look_up(table, hn::Min(index, hn::Set(Unsigned(), 15)));
-}
+using Table = std::array<uint8_t, 16>;
 
 // phi is in steps of 0.0137. The entries of each direction add up to its rounded values.
 alignas(16) constexpr Table phi_of_small{232, 179, 129, 100, 80, 64, 52, 42,
@@ -55,21 +40,114 @@ alignas(16) constexpr Table size_by_sixteens{7, 7, 7, 7, 6, 5, 4, 3, 3, 2, 2, 1,
 /// 255 (1 - tanh^2(x / 2)), for LLRs in steps of 1/2.
 alignas(16) constexpr Table doubts{254, 236, 195, 146, 102, 68, 44, 27, 17, 10, 6, 4, 2, 1, 1, 0};
 
-HWY_INLINE Size phi(Llr llr)
+/// A table is 0 beyond its end.
+constexpr unsigned entry(const Table& table, unsigned index)
+{
+    return index < table.size() ? table[index] : 0;
+}
+
+template <typename Function>
+constexpr auto tabulate(Function function)
+{
+    std::array<uint8_t, 256> values{};
+    for (unsigned n = 0; n < values.size(); ++n)
+        values[n] = static_cast<uint8_t>(function(n));
+    return values;
+}
+
+alignas(64) constexpr auto phis = tabulate([](unsigned size) {
+    return entry(phi_of_small, size) + entry(phi_of_large, (std::max(size, 15u) - 14) / 2);
+});
+alignas(64) constexpr auto sizes = tabulate([](unsigned sum) {
+    return entry(size_by_ones, sum) + entry(size_by_fours, sum / 4) +
+           entry(size_by_sixteens, sum / 16);
+});
+
+#if HWY_TARGET == HWY_SCALAR
+
+HWY_INLINE Size look_up(const Table& table, Size index)
+{
+    return hn::Set(Unsigned(), table[hn::GetLane(index)]);
+}
+
+HWY_INLINE Size phi_of_size(Size size)
+{
+    return hn::Set(Unsigned(), phis[hn::GetLane(size)]);
+}
+HWY_INLINE Size size_of_phi(Size sum)
+{
+    return hn::Set(Unsigned(), sizes[hn::GetLane(sum)]);
+}
+
+#else
+
+/// Each index is below 16.
+HWY_INLINE Size look_up(const Table& table, Size index)
+{
+    return hn::TableLookupBytes(hn::LoadDup128(Unsigned(), table.data()), index);
+}
+
+#if HWY_ARCH_X86 && HWY_TARGET <= HWY_AVX3_DL
+
+HWY_INLINE Size phi_of_size(Size size)
+{
+    const Size index = hn::Min(size, hn::Set(Unsigned(), 63));
+    return Size{_mm512_permutexvar_epi8(index.raw, hn::Load(Unsigned(), phis.data()).raw)};
+}
+
+HWY_INLINE Size size_of_phi(Size sum)
+{
+    const auto half = [&](const uint8_t* table) HWY_ATTR {
+        const Unsigned d;
+        return Size{
+            _mm512_permutex2var_epi8(hn::Load(d, table).raw, sum.raw, hn::Load(d, table + 64).raw)};
+    };
+    return Size{_mm512_mask_blend_epi8(_mm512_movepi8_mask(sum.raw), half(&sizes[0]).raw,
+                                       half(&sizes[128]).raw)};
+}
+
+#else
+
+/// Of the sizes above 15, in pairs; and of the sums, in fours. x86 looks up 0 for an index from
+/// 128 up, and otherwise reads its low four bits. So there they have 112 added, at no cost.
+constexpr uint8_t bias = HWY_ARCH_X86 ? 112 : 0;
+
+HWY_INLINE Size look_up_biased(const Table& table, Size index)
+{
+    return look_up(table, bias ? index : hn::Min(index, hn::Set(Unsigned(), 15)));
+}
+
+HWY_INLINE Size phi_of_size(Size size)
 {
     const Unsigned d;
-    const Size size = hn::BitCast(d, hn::Abs(llr));
-    const Size beyond = hn::AverageRound(hn::SaturatedSub(size, hn::Set(d, 15)), hn::Zero(d));
-    return hn::Add(look_up_any(phi_of_small, size), look_up_any(phi_of_large, beyond));
+    const Size last = hn::Set(d, 15);
+    const Size pairs = hn::AverageRound(hn::SaturatedSub(size, last), hn::Set(d, 2 * bias));
+    return hn::Add(look_up(phi_of_small, hn::Min(size, last)), look_up_biased(phi_of_large, pairs));
+}
+
+HWY_INLINE Size size_of_phi(Size sum)
+{
+    const Unsigned d;
+    const Size fours =
+        bias ? hn::AverageRound(hn::AverageRound(sum, hn::Set(d, 255)), hn::Set(d, 95))
+             : hn::ShiftRight<2>(sum);
+    const Size fine = hn::Add(look_up(size_by_ones, hn::Min(sum, hn::Set(d, 15))),
+                              look_up_biased(size_by_fours, fours));
+    return hn::Add(fine, look_up(size_by_sixteens, hn::ShiftRight<4>(sum)));
+}
+
+#endif
+#endif
+
+HWY_INLINE Size phi(Llr llr)
+{
+    return phi_of_size(hn::BitCast(Unsigned(), hn::Abs(llr)));
 }
 
 /// The LLR whose phi is `sum`, with the sign of `sign`.
 HWY_INLINE Llr llr_of(Size sum, Llr sign)
 {
-    const Size fine =
-        hn::Add(look_up_any(size_by_ones, sum), look_up_any(size_by_fours, hn::ShiftRight<2>(sum)));
-    const Size coarse = look_up(size_by_sixteens, hn::ShiftRight<4>(sum));
-    const Llr size = hn::BitCast(Signed(), hn::Add(fine, coarse));
+    const Llr size = hn::BitCast(Signed(), size_of_phi(sum));
     return hn::IfThenElse(hn::Lt(sign, hn::Zero(Signed())), hn::Neg(size), size);
 }
 
@@ -142,7 +220,7 @@ struct Wiring {
 
 /// What the forward pass over a row leaves for the backward one, at each edge.
 struct Trace {
-    Bundle<Signed> belief;
+    Bundle<Signed> belief, input;
     Bundle<Unsigned> own, before;
 };
 
@@ -152,6 +230,7 @@ HWY_NOINLINE void sweep_rows(Checks& checks, Beliefs& beliefs)
 {
     const Signed d;
     const size_t degree = Degree ? Degree : checks.degree;
+    constexpr bool shares_nodes = Degree == 0 && Z < bundle_checks;
     Trace short_room[std::max(Degree, 1u)];
     const std::unique_ptr<Trace[]> long_room(Degree ? nullptr : new Trace[degree]); // Not zeroed.
     Trace* const traces = Degree ? short_room : long_room.get();
@@ -170,11 +249,11 @@ HWY_NOINLINE void sweep_rows(Checks& checks, Beliefs& beliefs)
         for (size_t e = 0; e < degree; ++e) {
             Trace& trace = traces[e];
             for (size_t i = 0; i < bundle_checks; i += lanes) {
-                const Llr belief = wiring.read(d, e, i);
-                const Llr input =
-                    hn::SaturatedSub(belief, hn::Load(d, messages + e * bundle_checks + i));
+                const Llr message = hn::Load(d, messages + e * bundle_checks + i);
+                const Llr belief = wiring.read(d, e, i), input = hn::SaturatedSub(belief, message);
                 const Size own = phi(input);
                 trace.belief.set(i, belief);
+                trace.input.set(i, input);
                 trace.own.set(i, own);
                 trace.before.set(i, sum[i]);
                 sum.set(i, hn::SaturatedAdd(sum[i], own));
@@ -193,16 +272,16 @@ HWY_NOINLINE void sweep_rows(Checks& checks, Beliefs& beliefs)
                 int8_t* const message = messages + e * bundle_checks + i;
                 const Llr old = hn::Load(d, message), belief = trace.belief[i];
                 const Llr output = llr_of(hn::SaturatedAdd(trace.before[i], sum[i]),
-                                          hn::Xor(sign[i], hn::SaturatedSub(belief, old)));
-                sum.set(i, hn::SaturatedAdd(sum[i], trace.own[i]));
+                                          hn::Xor(sign[i], trace.input[i]));
+                sum.set(i, n == 1 ? trace.own[i] : hn::SaturatedAdd(sum[i], trace.own[i]));
                 // Remember only what the belief can take, or the next update would take back more.
                 const Llr updated = hn::SaturatedAdd(belief, hn::Sub(output, old));
                 changes.set(i, hn::Sub(updated, belief));
                 hn::Store(hn::Add(old, changes[i]), d, message);
-                if constexpr (Degree != 0)
+                if constexpr (!shares_nodes)
                     wiring.write(d, e, i, updated);
             }
-            if constexpr (Degree == 0)
+            if constexpr (shares_nodes)
                 wiring.add(e, changes);
         }
         wiring.edges += degree * (bundle_checks / Z);
@@ -220,9 +299,8 @@ void sweep_lifted(Checks& checks, Beliefs& beliefs)
 }
 
 template <unsigned Z>
-void predict_lifted(const Checks& checks, const Beliefs& beliefs, int16_t* llrs)
+void predict_lifted(const Checks& checks, const Beliefs& beliefs, int8_t* llrs)
 {
-    constexpr auto wide_steps = static_cast<int16_t>(fixed::llr_scale / llr_scale);
     const Signed d;
     // Nothing is written through it.
     Wiring<Z> wiring{const_cast<int8_t*>(beliefs.llrs.data()),
@@ -230,7 +308,6 @@ void predict_lifted(const Checks& checks, const Beliefs& beliefs, int16_t* llrs)
                      checks.degree};
     const int8_t* messages = checks.messages.data();
     for (size_t first = 0; first < checks.channel.size(); first += bundle_checks) {
-        Bundle<Signed> result;
         for (size_t i = 0; i < bundle_checks; i += lanes) {
             Llr sign = hn::Zero(d);
             Size sum = hn::Zero(Unsigned());
@@ -240,10 +317,8 @@ void predict_lifted(const Checks& checks, const Beliefs& beliefs, int16_t* llrs)
                 sum = hn::SaturatedAdd(sum, phi(input));
                 sign = hn::Xor(sign, input);
             }
-            result.set(i, llr_of(sum, sign));
+            hn::StoreU(llr_of(sum, sign), d, llrs + first + i);
         }
-        for (size_t i = 0; i < bundle_checks; ++i)
-            llrs[first + i] = static_cast<int16_t>(result.values[i] * wide_steps);
         wiring.edges += checks.degree * (bundle_checks / Z);
         messages += checks.degree * bundle_checks;
     }
@@ -280,8 +355,9 @@ float certainty_lifted(const Beliefs& beliefs)
     for (const int8_t* node = beliefs.llrs.data(); node < end; node += step) {
         for (size_t i = 0; i < run; i += lanes) {
             const Size size = hn::BitCast(Unsigned(), hn::Abs(hn::Load(d, node + i)));
-            const Size index = hn::ShiftRight<2>(hn::Add(size, hn::Set(Unsigned(), 1)));
-            total = hn::Add(total, hn::SumsOf8(look_up_any(doubts, index)));
+            const Size index = hn::Min(hn::ShiftRight<2>(hn::Add(size, hn::Set(Unsigned(), 1))),
+                                       hn::Set(Unsigned(), 15));
+            total = hn::Add(total, hn::SumsOf8(look_up(doubts, index)));
         }
     }
     const double count = static_cast<double>(beliefs.nodes()) * (2 * Z) * run / step;
@@ -299,13 +375,22 @@ void narrow_kernel(const int16_t* llrs, size_t count, int8_t* parities)
     }
 }
 
+void widen_kernel(const int8_t* parities, size_t count, int16_t* llrs)
+{
+    const hn::CappedTag<int16_t, 32> d;
+    const hn::Rebind<int8_t, decltype(d)> d8;
+    const auto factor = hn::Set(d, static_cast<int16_t>(fixed::llr_scale / llr_scale));
+    for (size_t i = 0; i < count; i += hn::Lanes(d))
+        hn::StoreU(hn::Mul(hn::PromoteTo(d, hn::LoadU(d8, parities + i)), factor), d, llrs + i);
+}
+
 void sweep_kernel(Checks& checks, Beliefs& beliefs)
 {
     with_lifting<max_lifting, min_lifting>(beliefs.lifting,
                                            [&](auto z) { sweep_lifted<z()>(checks, beliefs); });
 }
 
-void predict_kernel(const Checks& checks, const Beliefs& beliefs, int16_t* llrs)
+void predict_kernel(const Checks& checks, const Beliefs& beliefs, int8_t* llrs)
 {
     with_lifting<max_lifting, min_lifting>(
         beliefs.lifting, [&](auto z) { predict_lifted<z()>(checks, beliefs, llrs); });
@@ -330,6 +415,7 @@ HWY_AFTER_NAMESPACE();
 namespace gr::rateless::fec::eight_bit {
 
 HWY_EXPORT(narrow_kernel);
+HWY_EXPORT(widen_kernel);
 HWY_EXPORT(sweep_kernel);
 HWY_EXPORT(predict_kernel);
 HWY_EXPORT(certainty_kernel);
@@ -340,13 +426,18 @@ void narrow(const int16_t* llrs, size_t count, int8_t* parities)
     HWY_DYNAMIC_DISPATCH(narrow_kernel)(llrs, count, parities);
 }
 
+void widen(const int8_t* parities, size_t count, int16_t* llrs)
+{
+    HWY_DYNAMIC_DISPATCH(widen_kernel)(parities, count, llrs);
+}
+
 void sweep(Checks& checks, Beliefs& beliefs)
 {
     checks.messages.resize(checks.channel.size() * checks.degree);
     HWY_DYNAMIC_DISPATCH(sweep_kernel)(checks, beliefs);
 }
 
-void predict(Checks& checks, const Beliefs& beliefs, int16_t* llrs)
+void predict(Checks& checks, const Beliefs& beliefs, int8_t* llrs)
 {
     checks.messages.resize(checks.channel.size() * checks.degree);
     HWY_DYNAMIC_DISPATCH(predict_kernel)(checks, beliefs, llrs);
@@ -383,7 +474,18 @@ float Beliefs::llr(uint32_t bit) const
     return -llrs[node * 2 * lifting + (bit - rotations[node]) % lifting] / llr_scale;
 }
 
-size_t Checks::append(const Row& row, const int8_t* parities, unsigned lifting)
+void Checks::reserve(size_t more, uint32_t row_degree, unsigned lifting)
+{
+    // A top-up, or a bundle that is left short, usually fits too.
+    const size_t checks = channel.size() + more * lifting;
+    if (checks > channel.capacity()) {
+        channel.reserve(checks + checks / 8 + bundle_checks);
+        edges.reserve(channel.capacity() / lifting * row_degree);
+        messages.reserve(channel.capacity() * row_degree);
+    }
+}
+
+size_t Checks::append(RowView row, const int8_t* parities, unsigned lifting)
 {
     degree = static_cast<uint32_t>(row.size());
     const unsigned stride = 2 * lifting, side_by_side = bundle_checks / lifting;
@@ -405,7 +507,8 @@ size_t Checks::append(const Row& row, const int8_t* parities, unsigned lifting)
     for (const Edge edge : row)
         *next++ = (edge.node + 1) * stride + edge.shift;
     const size_t place = channel.size() - vacancies-- * lifting;
-    std::copy_n(parities, lifting, &channel[place]);
+    with_lifting<max_lifting, min_lifting>(
+        lifting, [&](auto z) { std::memcpy(&channel[place], parities, z); });
     ++rows;
     return place;
 }

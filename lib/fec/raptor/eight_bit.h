@@ -8,6 +8,7 @@
 //
 // The sums are saturating additions, so a bit that nothing is known about simply fills them. Both
 // directions of phi are sums of tables of 16 bytes, which every vector unit looks up in one step.
+// AVX-512 with VBMI looks up the sums themselves.
 //
 // A message below 1/16 is lost, and an LLR above 6 counts as sure. That costs little unless the
 // channel is very weak. Every instruction set gives the same beliefs to the last bit.
@@ -56,8 +57,11 @@ struct Beliefs {
 ///
 /// Rows are bundled side by side, and all those of a bundle read the beliefs before any writes.
 struct Checks {
+    /// Makes room for so many more rows.
+    void reserve(size_t more, uint32_t row_degree, unsigned lifting);
+
     /// Adds a row, with what the channel says of each check. Returns where that is in `channel`.
-    size_t append(const Row& row, const int8_t* parities, unsigned lifting);
+    size_t append(RowView row, const int8_t* parities, unsigned lifting);
 
     size_t rows = 0;
     uint32_t degree = 0;
@@ -70,12 +74,14 @@ struct Checks {
 /// Turns the LLRs of fixed_point.h into what `append` takes. `count` is a multiple of 32.
 void narrow(const int16_t* llrs, size_t count, int8_t* parities);
 
+/// The other way.
+void widen(const int8_t* parities, size_t count, int16_t* llrs);
+
 /// Updates every row once, in order.
 void sweep(Checks& checks, Beliefs& beliefs);
 
-/// Writes what the input bits say of the parity of each check, laid out as `channel` is, but in
-/// the LLRs of fixed_point.h.
-void predict(Checks& checks, const Beliefs& beliefs, int16_t* llrs);
+/// Writes what the input bits say of the parity of each check, laid out as `channel` is.
+void predict(Checks& checks, const Beliefs& beliefs, int8_t* llrs);
 
 /// About the mean of (P(0) - P(1))^2, which rises from 0 to 1 as decoding goes on.
 float certainty(const Beliefs& beliefs);

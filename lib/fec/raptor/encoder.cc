@@ -7,17 +7,39 @@
 namespace gr::rateless::fec {
 namespace {
 
-/// Adds a word's low bits to bits that are one to a byte. It rounds `count` up to whole eights.
-void add_bits(Word word, unsigned count, uint8_t* bits)
+using ByteTable = std::array<Word, 256>;
+
+/// For each byte, its bits with a distance of `step` between them.
+constexpr ByteTable spread_by(unsigned step)
 {
-    for (unsigned n = 0; n < count; n += 8) {
-        // Byte i keeps bit i of eight copies, and adding 127 carries that to its top.
-        const Word chosen = (word >> n & 0xFF) * 0x0101010101010101 & 0x8040201008040201;
-        Word eight;
-        std::memcpy(&eight, bits + n, 8);
-        eight ^= (chosen + 0x7F7F7F7F7F7F7F7F) >> 7 & 0x0101010101010101;
-        std::memcpy(bits + n, &eight, 8);
+    ByteTable table{};
+    for (unsigned byte = 0; byte < table.size(); ++byte)
+        for (unsigned bit = 0; bit < 8; ++bit)
+            table[byte] |= Word{byte >> bit & 1} << bit * step;
+    return table;
+}
+
+constexpr std::array<ByteTable, max_levels> spread_by_levels{
+    spread_by(1), spread_by(2), spread_by(3), spread_by(4), spread_by(5), spread_by(6)};
+constexpr ByteTable bits_to_bytes = spread_by(8);
+
+/// The parities of whole groups of rows in the order of the stream, and then a word to spare.
+std::vector<Word> interleave(const std::vector<Word>& parities, unsigned levels, unsigned lifting)
+{
+    const ByteTable& spread = spread_by_levels[levels - 1];
+    const unsigned step = std::min(lifting, 8u);
+    std::vector<Word> stream(parities.size() * lifting / 64 + 2);
+    size_t position = 0;
+    for (size_t group = 0; group < parities.size(); group += levels) {
+        for (unsigned check = 0; check < lifting; check += step, position += step * levels) {
+            Word bits = 0;
+            for (unsigned level = 0; level < levels; ++level)
+                bits |= spread[parities[group + level] >> check & 0xFF] << level;
+            stream[position / 64] |= bits << position % 64;
+            stream[position / 64 + 1] |= bits >> 1 >> (63 - position % 64);
+        }
     }
+    return stream;
 }
 
 } // namespace
@@ -30,23 +52,25 @@ Encoder::Encoder(std::shared_ptr<const RaptorCode> code, const Bytes& data)
 Bytes Encoder::packets(uint32_t first, size_t count) const
 {
     const RaptorCode& code = *code_;
-    const RowRange rows = code.rows_of(first, count);
-    std::vector<Word> parities;
-    parities.reserve(rows.count);
-    code.visit_rows(
-        rows, [&](const Row& row) { parities.push_back(parity(row, nodes_, code.lifting())); });
+    const RowRange range = code.rows_of(first, count);
+    const Rows rows = code.rows(range);
+    std::vector<Word> parities(rows.size());
+    for (size_t n = 0; n < rows.size(); ++n)
+        parities[n] = parity(rows[n], nodes_, code.lifting());
+    const std::vector<Word> stream = interleave(parities, code.levels(), code.lifting());
 
     Bytes bits(count * packet_bits);
-    uint8_t* const sent = bits.data();
-    code.visit_checks(first, count, [&](CheckRun run) {
-        std::array<uint8_t, max_lifting> checks{};
-        add_bits(parities[run.row - rows.first], code.lifting(), checks.data());
-        run.to_stream(checks.data(), sent);
-    });
+    uint8_t* next = bits.data();
+    size_t position = uint64_t{first} * packet_bits - range.first * code.lifting();
     for (uint32_t packet = 0; packet < count; ++packet) {
         const auto flips = code.whitening(first + packet);
-        for (size_t n = 0; n < packet_bits; n += 64)
-            add_bits(word_from(flips, n), 64, sent + size_t{packet} * packet_bits + n);
+        for (size_t n = 0; n < packet_bits; n += 64, position += 64) {
+            const Word* const words = &stream[position / 64];
+            const Word plain = words[0] >> position % 64 | words[1] << 1 << (63 - position % 64);
+            const Word sent = plain ^ word_from(flips, n);
+            for (unsigned bit = 0; bit < 64; bit += 8, next += 8) // Little-endian, as Highway is.
+                std::memcpy(next, &bits_to_bytes[sent >> bit & 0xFF], 8);
+        }
     }
     return bits;
 }

@@ -473,7 +473,7 @@ float Beliefs::llr(uint32_t bit) const
     return -llrs[node * stride(lifting) + ((bit - rotations[node]) & (lifting - 1))] / llr_scale;
 }
 
-size_t Checks::append(const Row& row, const int16_t* parities, unsigned lifting)
+size_t Checks::append(RowView row, const int16_t* parities, unsigned lifting)
 {
     degree = static_cast<uint32_t>(row.size());
     const size_t side_by_side = bundle_checks / lifting, place = rows % side_by_side;

@@ -65,7 +65,7 @@ struct Beliefs {
 /// Rows are bundled side by side, and all those of a bundle read the beliefs before any writes.
 struct Checks {
     /// Adds a row, with what the channel says of each check. Returns where that is in `channel`.
-    size_t append(const Row& row, const int16_t* parities, unsigned lifting);
+    size_t append(RowView row, const int16_t* parities, unsigned lifting);
 
     size_t rows = 0;
     uint32_t degree = 0;

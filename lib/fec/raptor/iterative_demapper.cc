@@ -7,14 +7,15 @@
 #define HWY_TARGET_INCLUDE "fec/raptor/iterative_demapper.cc"
 #include <hwy/foreach_target.h>
 
+#include "modulation/levels-inl.h"
 #include <hwy/highway.h>
 
 HWY_BEFORE_NAMESPACE();
 namespace gr::rateless::fec::HWY_NAMESPACE {
 namespace hn = hwy::HWY_NAMESPACE;
+using modulation::HWY_NAMESPACE::load_levels;
 
-using Axes = IterativeDemapper::Axes;
-using Signed = hn::CappedTag<int16_t, Axes::count>;
+using Signed = hn::CappedTag<int16_t, fixed::max_lanes>;
 using Unsigned = hn::RebindToUnsigned<Signed>;
 using Cost = hn::Vec<Unsigned>;
 
@@ -89,17 +90,18 @@ HWY_INLINE void marginalise(const Costs<1u << Levels>& labels, const Bits& prior
     }
 }
 
-/// Demaps one vector of axes, from the i-th on. Their bits lie `plane_size` apart.
+/// Demaps one vector of axes. Their priors and results are in planes.
 template <unsigned Levels>
-HWY_INLINE void demap_vector(const int16_t* points, const Axes& axes, size_t i, int16_t* bits,
-                             size_t plane_size)
+HWY_INLINE void demap_vector(const int16_t* points, hn::Vec<Signed> values, hn::Vec<Signed> gains,
+                             const int16_t* first_llrs, int16_t* bits)
 {
+    constexpr size_t plane_size = IterativeDemapper::Planes<int16_t>().size() / Levels;
     const Signed d;
-    const auto zero = hn::Zero(d);
-    const auto values = hn::Load(d, &axes.values[i]), gains = hn::Load(d, &axes.gains[i]);
+    const auto zero = hn::Zero(d), one = hn::Set(d, 1);
+    Costs<Levels> firsts;
+    load_levels<Levels>(Unsigned(), reinterpret_cast<const uint16_t*>(first_llrs), firsts);
     const auto whiten = [&](unsigned level, auto llr) HWY_ATTR {
-        const auto flipped = hn::TestBit(hn::Load(d, &axes.flips[i]), hn::Set(d, 1 << level));
-        return hn::IfThenElse(flipped, hn::Neg(llr), llr);
+        return hn::IfThenElse(hn::TestBit(hn::BitCast(d, firsts[level]), one), hn::Neg(llr), llr);
     };
 
     Costs<1u << Levels> labels;
@@ -131,72 +133,66 @@ HWY_INLINE void demap_vector(const int16_t* points, const Axes& axes, size_t i, 
             hn::Set(d, static_cast<int16_t>(fixed::max_channel_llr * fixed::llr_scale));
         const auto llr =
             whiten(level, hn::Clamp(hn::BitCast(d, difference), hn::Neg(limit), limit));
-        const auto first = hn::Load(d, &axes.llrs[level][i]);
+        const auto first = hn::AndNot(one, hn::BitCast(d, firsts[level]));
         hn::StoreU(hn::IfThenElse(hn::Eq(gains, zero), first, llr), d, bits + level * plane_size);
     }
 }
 
 template <unsigned Levels>
-void demap_levels(const int16_t* points, const std::vector<Axes>& all, int16_t* bits)
+void demap_levels(const int16_t* points, const int16_t* values, const int16_t* gains,
+                  const int16_t* llrs, size_t axes, int16_t* bits)
 {
-    constexpr size_t plane_size = IterativeDemapper::Planes<int16_t>().size() / Levels;
-    for (const Axes& axes : all)
-        for (size_t i = 0; i < Axes::count; i += hn::Lanes(Signed()), bits += hn::Lanes(Signed()))
-            demap_vector<Levels>(points, axes, i, bits, plane_size);
+    const Signed d;
+    for (size_t i = 0; i < axes; i += hn::Lanes(d))
+        demap_vector<Levels>(points, hn::Load(d, values + i), hn::Load(d, gains + i),
+                             llrs + i * Levels, bits + i);
 }
 
-void demap_kernel(Modulation modulation, const std::vector<Axes>& all, int16_t* bits)
+void demap_kernel(Modulation modulation, const int16_t* values, const int16_t* gains,
+                  const int16_t* llrs, size_t axes, int16_t* bits)
 {
     std::array<int16_t, 1u << modulation::max_iterated_levels> points;
     std::transform(modulation::points_of(modulation).begin(),
                    modulation::points_of(modulation).begin() + points.size(), points.begin(),
                    [](float point) { return static_cast<int16_t>(point * point_scale); });
     constexpr std::array by_levels{demap_levels<2>, demap_levels<3>, demap_levels<4>};
-    by_levels.at(modulation::table_of(modulation).bit_levels() - 2)(points.data(), all, bits);
+    const unsigned levels = modulation::table_of(modulation).bit_levels();
+    by_levels.at(levels - 2)(points.data(), values, gains, llrs, axes, bits);
 }
 
-/// Files a packet's bits, of which the first is at `position`, and the axes that end among them.
-template <unsigned Levels>
-void file_levels(unsigned position, const int16_t* llrs, const std::bitset<packet_bits>& flips,
-                 const modulation::RecoveredAxes& recovered, Axes* all)
+/// Writes whole vectors, with zeros after the last axis.
+void keep_axes_kernel(const modulation::RecoveredAxes& recovered, size_t count, int16_t* values,
+                      int16_t* gains)
 {
+    const hn::CappedTag<float, 16> d;
+    const hn::Rebind<int16_t, decltype(d)> d16;
     // Up to here, the distance between a value and a point does not overflow.
-    constexpr float most = 16000;
-    const unsigned first = position / Levels, head = position % Levels;
-    const unsigned whole = (head + packet_bits) / Levels;
-    Word words[] = {word_from(flips, 0), word_from(flips, 64)};
-    for (unsigned n = 0, bit = 0; bit < packet_bits; ++n) {
-        Axes& axes = all[(first + n) / Axes::count];
-        const unsigned i = (first + n) % Axes::count;
-        const auto file = [&](unsigned from, unsigned to) HWY_ATTR {
-            for (unsigned level = from; level < to; ++level)
-                axes.llrs[level][i] = llrs[bit++];
-            const unsigned taken = to - from;
-            axes.flips[i] |= (words[0] & ((1u << taken) - 1)) << from;
-            words[0] = words[0] >> taken | words[1] << (64 - taken);
-            words[1] >>= taken;
+    const auto most = hn::Set(d, 16000.0f);
+    for (size_t i = 0; i < count; i += hn::Lanes(d)) {
+        const auto value = hn::Mul(hn::LoadU(d, &recovered.values[i]), hn::Set(d, distance_scale));
+        const auto gain = hn::Mul(hn::LoadU(d, &recovered.gains[i]), hn::Set(d, gain_scale));
+        const auto fits = hn::Lt(hn::Max(hn::Abs(value), gain), most);
+        const auto narrowed = [&](auto steps) HWY_ATTR {
+            return hn::DemoteTo(d16, hn::NearestInt(hn::IfThenElseZero(fits, steps)));
         };
-        if (n == whole)
-            return file(0, packet_bits - bit);
-        if (n == 0)
-            file(head, Levels);
-        else
-            file(0, Levels);
-        const float value = recovered.values[n] * distance_scale;
-        const float gain = recovered.gains[n] * gain_scale;
-        if (HWY_LIKELY(std::abs(value) < most && gain < most)) {
-            axes.values[i] = static_cast<int16_t>(value);
-            axes.gains[i] = static_cast<int16_t>(gain);
-        }
+        hn::StoreU(narrowed(value), d16, values + i);
+        hn::StoreU(narrowed(gain), d16, gains + i);
     }
 }
 
-void file_kernel(unsigned levels, unsigned position, const int16_t* llrs,
-                 const std::bitset<packet_bits>& flips, const modulation::RecoveredAxes& recovered,
-                 Axes* all)
+void keep_llrs_kernel(const int16_t* llrs, const std::bitset<packet_bits>& flips, int16_t* kept)
 {
-    constexpr std::array by_levels{file_levels<2>, file_levels<3>, file_levels<4>};
-    by_levels.at(levels - 2)(position, llrs, flips, recovered, all);
+    const Signed d;
+    const auto one = hn::Set(d, 1);
+    for (size_t first = 0; first < packet_bits; first += 64) {
+        const Word word = word_from(flips, first);
+        for (size_t i = 0; i < 64; i += hn::Lanes(d)) {
+            const Word rest = word >> i; // Highway runs on little-endian processors.
+            const auto flipped = hn::LoadMaskBits(d, reinterpret_cast<const uint8_t*>(&rest));
+            const auto even = hn::AndNot(one, hn::LoadU(d, llrs + first + i));
+            hn::StoreU(hn::Or(even, hn::IfThenElseZero(flipped, one)), d, kept + first + i);
+        }
+    }
 }
 
 } // namespace gr::rateless::fec::HWY_NAMESPACE
@@ -206,7 +202,8 @@ HWY_AFTER_NAMESPACE();
 namespace gr::rateless::fec {
 
 HWY_EXPORT(demap_kernel);
-HWY_EXPORT(file_kernel);
+HWY_EXPORT(keep_axes_kernel);
+HWY_EXPORT(keep_llrs_kernel);
 
 IterativeDemapper::IterativeDemapper(Modulation modulation, uint32_t first_packet)
     : modulation_(modulation), levels_(modulation::table_of(modulation).bit_levels()),
@@ -231,17 +228,24 @@ float IterativeDemapper::append(const float* llrs, const int16_t* plain,
     std::copy_n(llrs + packet_bits - tail, tail, carried_.begin());
     const auto recovered = modulation::recover_axes(modulation_, joined.data(), count);
 
-    const unsigned group_bits = levels_ * Axes::count;
-    if (packets_ == 2) // Then most likely all will follow.
-        axes_.reserve(plane_size() / Axes::count);
-    axes_.resize((position + packet_bits + group_bits - 1) / group_bits);
-    HWY_DYNAMIC_DISPATCH(file_kernel)(levels_, position, plain, flips, recovered, axes_.data());
+    if (packets_ <= 2) { // After a second, most likely all will follow.
+        const size_t packets = packets_ == 1 ? 1 : max_packets - first_packet_ % max_packets;
+        const size_t axes = packets * packet_bits / levels_ + 2 * fixed::max_lanes;
+        values_.resize(axes);
+        gains_.resize(axes);
+        llrs_.resize(axes * levels_);
+    }
+    const size_t first = position / levels_;
+    HWY_DYNAMIC_DISPATCH(keep_axes_kernel)(recovered, count, &values_[first], &gains_[first]);
+    HWY_DYNAMIC_DISPATCH(keep_llrs_kernel)(plain, flips, &llrs_[position]);
     return recovered.surplus;
 }
 
 void IterativeDemapper::demap(Planes<int16_t>& bits) const
 {
-    HWY_DYNAMIC_DISPATCH(demap_kernel)(modulation_, axes_, bits.data());
+    const size_t axes = (skipped_ + packets_ * packet_bits + levels_ - 1) / levels_;
+    HWY_DYNAMIC_DISPATCH(demap_kernel)(modulation_, values_.data(), gains_.data(), llrs_.data(),
+                                       axes, bits.data());
 }
 
 } // namespace gr::rateless::fec

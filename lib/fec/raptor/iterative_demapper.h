@@ -47,17 +47,6 @@ public:
     /// Replaces the prior of each bit with its LLR, given the priors of the others on its axis.
     void demap(Planes<int16_t>& bits) const;
 
-    /// What it keeps of so many axes.
-    struct Axes {
-        static constexpr unsigned count = fixed::max_lanes;
-        using Field = std::array<int16_t, count>;
-
-        alignas(64) Field values;
-        Field gains; ///< 0 for an axis that keeps its LLRs
-        Field flips; ///< the whitening of level n is bit n
-        Field llrs[modulation::max_iterated_levels];
-    };
-
 private:
     size_t plane_size() const { return max_packets * packet_bits / levels_; }
 
@@ -67,7 +56,8 @@ private:
     uint32_t packets_ = 0;
     unsigned skipped_; ///< the bits of the first axis that lie before the first packet
     std::array<float, modulation::max_iterated_levels> carried_; ///< LLRs of an unfinished axis
-    std::vector<Axes> axes_;
+    fixed::Llrs values_, gains_; ///< of each axis, with a gain of 0 for one that keeps its LLRs
+    fixed::Llrs llrs_;           ///< the first ones, in order; the lowest bit is the whitening
 };
 
 } // namespace gr::rateless::fec

@@ -36,6 +36,13 @@ void convert(const int16_t* llrs, size_t packets, float* parities)
         llrs_to_differences(parities + packet * packet_bits);
 }
 
+using eight_bit::widen;
+
+void widen(const int16_t* priors, size_t count, int16_t* llrs)
+{
+    std::copy_n(priors, count, llrs);
+}
+
 void predict(Checks& checks, const Beliefs& beliefs, int16_t* llrs)
 {
     std::vector<float> exact(checks.channel.size());
@@ -44,6 +51,16 @@ void predict(Checks& checks, const Beliefs& beliefs, int16_t* llrs)
         const float limited = std::clamp(llr, -fixed::max_channel_llr, fixed::max_channel_llr);
         return static_cast<int16_t>(limited * -fixed::llr_scale);
     });
+}
+
+template <typename AnyChecks>
+void reserve(AnyChecks&, size_t, uint32_t, unsigned)
+{
+}
+
+void reserve(eight_bit::Checks& checks, size_t rows, uint32_t degree, unsigned lifting)
+{
+    checks.reserve(rows, degree, lifting);
 }
 
 template <typename IntegerChecks>
@@ -73,8 +90,12 @@ float certainty_of(const Beliefs& beliefs)
 template <typename T>
 void copy_strand(const T* from, size_t count, T* to)
 {
-    if (count == 32)
+    if (count == 64)
+        std::memcpy(to, from, 64 * sizeof(T));
+    else if (count == 32)
         std::memcpy(to, from, 32 * sizeof(T));
+    else if (count == 16)
+        std::memcpy(to, from, 16 * sizeof(T));
     else if (count == 1)
         *to = *from;
     else
@@ -97,18 +118,24 @@ void JointGraph::add_packets(uint32_t first, const float* llrs, size_t count,
         throw std::invalid_argument("an LLR is NaN; use 0 for a bit that is unknown");
 
     if (indices_.empty()) { // A block's first burst is usually nearly all of it.
-        lengths_.reserve(count);
+        indices_.reserve(count + count / 8);
         llrs_.reserve((count + count / 8) * packet_bits);
     }
-    for (uint32_t n = 0; n < count; ++n)
-        add_packet(first + n, llrs + size_t{n} * packet_bits, modulation);
+    constexpr uint32_t group = Lengths().size();
+    for (uint32_t index = first; index < first + count;) {
+        Lengths& lengths = lengths_[index / group];
+        do {
+            add_packet(index, llrs, lengths[index % group], modulation);
+            llrs += packet_bits;
+        } while (++index < first + count && index % group != 0);
+    }
 }
 
-void JointGraph::add_packet(uint32_t index, const float* llrs, std::optional<Modulation> modulation)
+void JointGraph::add_packet(uint32_t index, const float* llrs, uint8_t& length_so_far,
+                            std::optional<Modulation> modulation)
 {
     constexpr float negligible_bits = 1e-3f;
-    const auto earlier = lengths_.find(index);
-    const unsigned known = earlier == lengths_.end() ? 0 : earlier->second;
+    const unsigned known = length_so_far;
     unsigned length = packet_bits;
     while (length > known && llrs[length - 1] == 0)
         --length;
@@ -121,7 +148,8 @@ void JointGraph::add_packet(uint32_t index, const float* llrs, std::optional<Mod
     if (bits < negligible_bits)
         return;
 
-    lengths_[index] = static_cast<uint8_t>(length);
+    length_so_far = static_cast<uint8_t>(length);
+    packets_ += known == 0;
     coded_bits_ += length - known;
     information_ += bits;
     const size_t slot = indices_.size();
@@ -160,34 +188,37 @@ auto JointGraph::Messages<Beliefs, Checks, Parity>::add_packets(const RaptorCode
                                                                 size_t count, bool keep_silent)
     -> std::vector<RowPlace>
 {
-    const RowRange rows = code.rows_of(first, count);
-    const size_t z = code.lifting();
+    const RowRange range = code.rows_of(first, count);
+    const unsigned z = code.lifting();
     std::vector<Parity> by_row(count * packet_bits);
     convert(llrs, count, by_row.data());
     if (code.levels() > 1) {
         // The checks that other packets hold keep a parity of 0, and so say nothing.
-        const auto sent = std::exchange(by_row, std::vector<Parity>(rows.count * z));
+        const auto sent = std::exchange(by_row, std::vector<Parity>(range.count * z));
         code.visit_checks(first, count, [&](CheckRun run) {
-            run.to_row(sent.data(), &by_row[(run.row - rows.first) * z]);
+            run.to_row(sent.data(), &by_row[(run.row - range.first) * z]);
         });
     }
 
-    std::vector<RowPlace> places;
-    places.reserve(rows.count);
-    std::vector<Checks*> by_degree; // Quicker than the map.
-    const Parity* next = by_row.data();
-    code.visit_rows(rows, [&](const Row& row) {
-        const Parity* const parities = std::exchange(next, next + z);
-        if (!keep_silent && std::all_of(parities, next, [](Parity parity) { return parity == 0; }))
-            return places.push_back({0, 0});
-        const auto degree = static_cast<uint32_t>(row.size());
-        if (degree >= by_degree.size())
-            by_degree.resize(degree + 1);
-        if (!by_degree[degree])
-            by_degree[degree] = &layers[{false, degree}];
-        const size_t offset = by_degree[degree]->append(row, parities, code.lifting());
-        places.push_back({degree, static_cast<uint32_t>(offset)});
-    });
+    const Rows rows = code.rows(range);
+    std::vector<RowPlace> places(rows.size());
+    std::vector<size_t> counts; // By degree, as the layers are.
+    for (size_t n = 0; n < rows.size(); ++n) {
+        const Parity* const parities = &by_row[n * z];
+        if (keep_silent || std::any_of(parities, parities + z, [](Parity p) { return p != 0; })) {
+            places[n].degree = static_cast<uint32_t>(rows[n].size());
+            if (places[n].degree >= counts.size())
+                counts.resize(places[n].degree + 1);
+            ++counts[places[n].degree];
+        }
+    }
+    std::vector<Checks*> by_degree(counts.size());
+    for (uint32_t degree = 1; degree < counts.size(); ++degree)
+        if (counts[degree] > 0)
+            reserve(*(by_degree[degree] = &layers[{false, degree}]), counts[degree], degree, z);
+    for (size_t n = 0; n < rows.size(); ++n)
+        if (auto& [degree, offset] = places[n]; degree != 0)
+            offset = static_cast<uint32_t>(by_degree[degree]->append(rows[n], &by_row[n * z], z));
     return places;
 }
 
@@ -243,7 +274,8 @@ void JointGraph::demap_again(uint32_t longest)
     const auto demap = [&](auto& messages) {
         using Parity = typename std::decay_t<decltype(messages)>::ParityType;
         std::vector<Parity*> channels; // By degree, as the predictions are.
-        std::vector<std::unique_ptr<int16_t[]>> predicted;
+        using Prior = std::conditional_t<std::is_same_v<Parity, int8_t>, int8_t, int16_t>;
+        std::vector<std::unique_ptr<Prior[]>> predicted;
         for (auto& [layer, checks] : messages.layers) {
             if (layer.precode)
                 break;
@@ -251,16 +283,18 @@ void JointGraph::demap_again(uint32_t longest)
             channels.back() = checks.channel.data();
             if (layer.degree <= longest) {
                 predicted.resize(layer.degree + 1);
-                predicted.back().reset(new int16_t[checks.channel.size()]); // Not zeroed.
+                predicted.back().reset(new Prior[checks.channel.size()]); // Not zeroed.
                 predict(checks, *messages.beliefs, predicted.back().get());
             }
         }
 
         for (const DemappedRun& run : demapped_) {
-            alignas(64) IterativeDemapper::Planes<int16_t> llrs{};
+            alignas(64) IterativeDemapper::Planes<Prior> priors{};
             for (const auto [checks, place, count] : run.strands)
                 if (checks.degree <= longest)
-                    copy_strand(&predicted[checks.degree][checks.offset], count, &llrs[place]);
+                    copy_strand(&predicted[checks.degree][checks.offset], count, &priors[place]);
+            alignas(64) IterativeDemapper::Planes<int16_t> llrs;
+            widen(priors.data(), priors.size(), llrs.data());
             run.demapper.demap(llrs);
 
             alignas(64) IterativeDemapper::Planes<Parity> parities;

@@ -82,7 +82,7 @@ public:
 
     size_t input_bits() const;                          ///< that there are beliefs of
     double information() const { return information_; } ///< in bits
-    size_t packets() const { return lengths_.size(); }
+    size_t packets() const { return packets_; }
     size_t coded_bits() const { return coded_bits_; }
     uint64_t edge_updates() const { return edge_updates_; }
 
@@ -121,14 +121,19 @@ private:
     using SixteenBit = Messages<fixed::Beliefs, fixed::Checks, int16_t>;
     using Exact = Messages<Beliefs, Checks, float>;
 
-    void add_packet(uint32_t index, const float* llrs, std::optional<Modulation> modulation);
+    /// The bits so far of so many consecutive packets.
+    using Lengths = std::array<uint8_t, 64>;
+
+    void add_packet(uint32_t index, const float* llrs, uint8_t& length_so_far,
+                    std::optional<Modulation> modulation);
     void connect_waiting_packets();
 
     /// Notes where the demappers' bits are among the rows of the packets in slots [begin, end).
     void add_strands(size_t begin, size_t end, const std::vector<RowPlace>& places);
 
     std::shared_ptr<const RaptorCode> code_;
-    std::unordered_map<uint32_t, uint8_t> lengths_; ///< the bits so far, by packet index
+    std::unordered_map<uint32_t, Lengths> lengths_;
+    size_t packets_ = 0;
     std::vector<uint32_t> indices_;                 ///< of the packets, in the order of arrival
     fixed::Llrs llrs_;                              ///< theirs, no longer whitened
     std::vector<DemappedRun> demapped_;

@@ -25,6 +25,32 @@ struct Edge {
 /// No node appears twice in a row.
 using Row = std::vector<Edge>;
 
+/// A row whose edges are stored elsewhere.
+class RowView
+{
+public:
+    RowView(const Edge* edges, size_t degree) : edges_(edges), degree_(degree) {}
+    RowView(const Row& row) : RowView(row.data(), row.size()) {}
+
+    const Edge* begin() const { return edges_; }
+    const Edge* end() const { return edges_ + degree_; }
+    size_t size() const { return degree_; }
+    Edge operator[](size_t e) const { return edges_[e]; }
+
+private:
+    const Edge* edges_;
+    size_t degree_;
+};
+
+/// Many rows, one after another in memory.
+struct Rows {
+    size_t size() const { return starts.size() - 1; }
+    RowView operator[](size_t n) const { return {edges.data() + starts[n], starts[n + 1] - starts[n]}; }
+
+    std::vector<Edge> edges;
+    std::vector<size_t> starts; ///< of each row, and then the end of the last
+};
+
 /// Bit i of the result is bit (i + shift) mod Z of the word.
 inline Word rotate(Word word, unsigned shift, unsigned lifting)
 {
@@ -33,7 +59,7 @@ inline Word rotate(Word word, unsigned shift, unsigned lifting)
 }
 
 /// The Z parities of a row.
-inline Word parity(const Row& row, const std::vector<Word>& nodes, unsigned lifting)
+inline Word parity(RowView row, const std::vector<Word>& nodes, unsigned lifting)
 {
     Word sum = 0;
     for (const Edge& edge : row)

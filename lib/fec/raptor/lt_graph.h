@@ -35,21 +35,17 @@ public:
 
     unsigned levels() const { return static_cast<unsigned>(levels_.size()); }
 
-    std::vector<Row> rows(uint64_t first, size_t count) const;
+    Rows draw(uint64_t first, size_t count) const;
 
-    /// Shows the same rows one after another, which is quicker than storing them.
+    std::vector<Row> rows(uint64_t first, size_t count) const;
     void visit_rows(uint64_t first, size_t count, const RowVisitor& visit) const;
 
 private:
-    /// The nodes on consecutive cards.
-    std::vector<uint32_t> deal(uint64_t first_card, size_t cards) const;
-
-    /// Turns places in one deck into the nodes that lie there.
-    void shuffle(Random deck, uint32_t* places, size_t count) const;
+    /// The edges on consecutive cards.
+    std::vector<Edge> deal(uint64_t first_card, size_t cards) const;
 
     uint32_t nodes_;
     unsigned lifting_;
-    unsigned half_bits_ = 1; ///< the width of each half of the shuffling Feistel network
     std::vector<DegreeSequence> levels_;
     InputDegrees input_degrees_;
     Random decks_;

@@ -107,11 +107,6 @@ RowRange RaptorCode::rows_of(uint32_t first_packet, size_t packets) const
     return {first * levels(), (end - first) * levels()};
 }
 
-void RaptorCode::visit_rows(RowRange rows, const RowVisitor& visit) const
-{
-    lt_.visit_rows(rows.first, rows.count, visit);
-}
-
 void check_packet_range(uint64_t first, uint64_t count)
 {
     if (first >= packet_limit || count > packet_limit - first)

@@ -64,16 +64,6 @@ struct CheckRun {
         for (size_t n = 0; n < count; ++n)
             checks[first_check + n] = stream[position + n * step];
     }
-
-    template <typename T>
-    void to_stream(const T* checks, T* stream) const
-    {
-        if (step == 1)
-            return void(std::copy_n(checks + first_check, count, stream + position));
-#pragma GCC unroll 8
-        for (size_t n = 0; n < count; ++n)
-            stream[position + n * step] = checks[first_check + n];
-    }
 };
 
 /// One Raptor code: everything that its encoder and its decoder must agree on.
@@ -104,7 +94,7 @@ public:
 
     /// The rows that have checks in consecutive packets.
     RowRange rows_of(uint32_t first_packet, size_t packets) const;
-    void visit_rows(RowRange rows, const RowVisitor& visit) const;
+    Rows rows(RowRange range) const { return lt_.draw(range.first, range.count); }
 
     /// Shows where each check of consecutive packets lies in them.
     template <typename Visitor>

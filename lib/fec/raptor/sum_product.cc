@@ -202,7 +202,7 @@ float Beliefs::llr(uint32_t bit) const
     return -std::log(ratios[node * stride(lifting) + ((bit - rotations[node]) & (lifting - 1))]);
 }
 
-size_t Checks::append(const Row& row, const float* differences, unsigned lifting)
+size_t Checks::append(RowView row, const float* differences, unsigned lifting)
 {
     degrees.push_back(static_cast<uint32_t>(row.size()));
     edges.insert(edges.end(), row.begin(), row.end());

@@ -60,7 +60,7 @@ struct Beliefs {
 struct Checks {
     /// Adds a row. `differences` has P(0) - P(1) of the parity of each of its checks. Returns
     /// where those are in `channel`.
-    size_t append(const Row& row, const float* differences, unsigned lifting);
+    size_t append(RowView row, const float* differences, unsigned lifting);
 
     void forget_messages() { messages = AlignedFloats(); }
 

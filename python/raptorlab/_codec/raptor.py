@@ -5,6 +5,7 @@ from __future__ import annotations
 import itertools
 import threading
 from collections.abc import Iterator
+from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
@@ -22,6 +23,8 @@ PACKET_LIMIT = _fec.PACKET_LIMIT
 INCREMENT_BITS = 16
 CUT_BLOCK = 4096
 """Below this k a packet is too coarse a step, and the last is cut to a multiple of an increment."""
+
+_ensemble_of = lru_cache(64)(_fec.Ensemble)
 
 
 class Packet(NamedTuple):
@@ -44,7 +47,7 @@ class RaptorCode:
         self.design = as_design(design)
         self.k = check_integer("k", k, 1, _fec.MAX_SOURCE_BITS)
         self.seed = check_seed(seed)
-        self._native = _fec.Code(self.design, self.k, self.seed)
+        self._native = _fec.Code(_ensemble_of(self.design), self.k, self.seed)
 
     def encoder(self, data: bytes | bytearray | memoryview | NDArray[np.uint8]) -> Encoder:
         """An encoder for one block of ceil(k / 8) bytes, most significant bit first.

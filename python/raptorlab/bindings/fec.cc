@@ -29,13 +29,14 @@ size_t count_groups(const py::array& array, size_t size, const std::string& what
 }
 
 /// Undoes the lifting: for each check, the input bits in it.
-std::vector<std::vector<uint32_t>> expand(const std::vector<Row>& rows, unsigned lifting)
+template <typename AnyRows>
+std::vector<std::vector<uint32_t>> expand(const AnyRows& rows, unsigned lifting)
 {
     std::vector<std::vector<uint32_t>> checks;
-    for (const Row& row : rows) {
+    for (size_t n = 0; n < rows.size(); ++n) {
         for (unsigned lane = 0; lane < lifting; ++lane) {
             auto& check = checks.emplace_back();
-            for (const Edge& edge : row)
+            for (const Edge& edge : rows[n])
                 check.push_back(edge.node * lifting + (lane + edge.shift) % lifting);
         }
     }
@@ -44,9 +45,10 @@ std::vector<std::vector<uint32_t>> expand(const std::vector<Row>& rows, unsigned
 
 void bind_code(py::module_& module)
 {
+    py::class_<Ensemble>(module, "Ensemble", py::module_local()).def(py::init(&ensemble_of));
+
     py::class_<RaptorCode, std::shared_ptr<RaptorCode>>(module, "Code")
-        .def(py::init([](const py::object& design, uint32_t k, uint64_t seed) {
-            const Ensemble ensemble = ensemble_of(design);
+        .def(py::init([](const Ensemble& ensemble, uint32_t k, uint64_t seed) {
             return without_gil([&] { return std::make_shared<RaptorCode>(ensemble, k, seed); });
         }))
         .def_property_readonly("lifting", &RaptorCode::lifting)
@@ -63,10 +65,7 @@ void bind_code(py::module_& module)
         .def("precode_checks",
              [](const RaptorCode& code) { return expand(code.precode().rows(), code.lifting()); })
         .def("lt_checks", [](const RaptorCode& code, uint32_t first, size_t packets) {
-            std::vector<Row> rows;
-            code.visit_rows(code.rows_of(first, packets),
-                            [&](const Row& row) { rows.push_back(row); });
-            return expand(rows, code.lifting());
+            return expand(code.rows(code.rows_of(first, packets)), code.lifting());
         });
 
     py::class_<Encoder>(module, "Encoder")
