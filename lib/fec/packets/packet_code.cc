@@ -5,6 +5,7 @@
 #include "fec/packets/sum_list.h"
 
 #include <algorithm>
+#include <functional>
 #include <stdexcept>
 #include <string>
 
@@ -41,10 +42,10 @@ PacketCode::PacketCode(const Ensemble& ensemble, size_t data_bytes, size_t paylo
         dense_targets_[step] = static_cast<uint8_t>(random.below(dense_checks, step));
 }
 
-void PacketCode::visit_lt_rows(uint32_t first, size_t count, const RowVisitor& visit) const
+Rows PacketCode::lt_rows(uint32_t first, size_t count) const
 {
     check_packet_range(first, count);
-    lt_.visit_rows(first, count, visit);
+    return lt_.rows(first, count);
 }
 
 PacketTable PacketCode::dense_residuals(const PacketTable& nodes) const
@@ -102,11 +103,9 @@ PacketTable PacketCode::encode(const uint8_t* data, size_t size) const
 void PacketCode::write_payload(const PacketTable& nodes, uint32_t index, uint8_t* payload) const
 {
     std::fill_n(payload, payload_bytes_, 0);
-    visit_lt_rows(index, 1, [&](const Row& row) {
-        for (const Edge& edge : row)
-            std::transform(payload, payload + payload_bytes_, nodes[edge.node], payload,
-                           std::bit_xor<uint8_t>());
-    });
+    for (const Edge& edge : lt_rows(index, 1).edges)
+        std::transform(payload, payload + payload_bytes_, nodes[edge.node], payload,
+                       std::bit_xor<uint8_t>());
 }
 
 void DataWriter::write(const PacketTable& nodes, size_t offset)

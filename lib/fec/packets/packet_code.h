@@ -29,7 +29,7 @@ public:
     uint32_t source_packets() const { return source_packets_; }
     uint32_t nodes() const { return precode_.nodes(); }
     const std::vector<Row>& precode_rows() const { return precode_.rows(); }
-    void visit_lt_rows(uint32_t first, size_t count, const RowVisitor& visit) const;
+    Rows lt_rows(uint32_t first, size_t count) const;
 
     /// By how much the nodes miss each dense check.
     PacketTable dense_residuals(const PacketTable& nodes) const;

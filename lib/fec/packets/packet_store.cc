@@ -57,13 +57,12 @@ void PacketStore::draw_rows(const Undrawn* first, const Undrawn* last)
 {
     Row& edges = runs_.emplace_back();
     std::vector<size_t> starts{0};
-    uint32_t index = first->index;
-    code_->visit_lt_rows(index, last[-1].index + 1 - index, [&](const Row& row) {
-        if (index++ == first[starts.size() - 1].index) {
-            edges.insert(edges.end(), row.begin(), row.end());
-            starts.push_back(edges.size());
-        }
-    });
+    const Rows rows = code_->lt_rows(first->index, last[-1].index + 1 - first->index);
+    for (auto packet = first; packet != last; ++packet) {
+        const RowView row = rows[packet->index - first->index];
+        edges.insert(edges.end(), row.begin(), row.end());
+        starts.push_back(edges.size());
+    }
     for (size_t n = 0; first + n != last; ++n) {
         Equation& equation = equations_[first[n].place];
         equation.first = edges.data() + starts[n];

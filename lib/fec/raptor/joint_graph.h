@@ -134,8 +134,8 @@ private:
     std::shared_ptr<const RaptorCode> code_;
     std::unordered_map<uint32_t, Lengths> lengths_;
     size_t packets_ = 0;
-    std::vector<uint32_t> indices_;                 ///< of the packets, in the order of arrival
-    fixed::Llrs llrs_;                              ///< theirs, no longer whitened
+    std::vector<uint32_t> indices_; ///< of the packets, in the order of arrival
+    fixed::Llrs llrs_;              ///< theirs, no longer whitened
     std::vector<DemappedRun> demapped_;
     size_t connected_ = 0; ///< how many of the packets have their rows in the graph
     std::variant<EightBit, SixteenBit, Exact> messages_;

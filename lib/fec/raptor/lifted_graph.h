@@ -45,7 +45,10 @@ private:
 /// Many rows, one after another in memory.
 struct Rows {
     size_t size() const { return starts.size() - 1; }
-    RowView operator[](size_t n) const { return {edges.data() + starts[n], starts[n + 1] - starts[n]}; }
+    RowView operator[](size_t n) const
+    {
+        return {edges.data() + starts[n], starts[n + 1] - starts[n]};
+    }
 
     std::vector<Edge> edges;
     std::vector<size_t> starts; ///< of each row, and then the end of the last

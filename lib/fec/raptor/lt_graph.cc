@@ -37,24 +37,7 @@ LtGraph::LtGraph(uint32_t nodes, unsigned lifting, const std::vector<DegreeDistr
     }
 }
 
-std::vector<Row> LtGraph::rows(uint64_t first, size_t count) const
-{
-    std::vector<Row> result;
-    visit_rows(first, count, [&](const Row& row) { result.push_back(row); });
-    return result;
-}
-
-void LtGraph::visit_rows(uint64_t first, size_t count, const RowVisitor& visit) const
-{
-    const Rows drawn = draw(first, count);
-    Row row;
-    for (size_t n = 0; n < count; ++n) {
-        row.assign(drawn[n].begin(), drawn[n].end());
-        visit(row);
-    }
-}
-
-Rows LtGraph::draw(uint64_t first, size_t count) const
+Rows LtGraph::rows(uint64_t first, size_t count) const
 {
     uint64_t card = 0;
     for (unsigned level = 0; level < levels(); ++level)

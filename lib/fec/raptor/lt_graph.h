@@ -5,11 +5,7 @@
 #include "fec/raptor/degree_sequence.h"
 #include "fec/raptor/lifted_graph.h"
 
-#include <functional>
-
 namespace gr::rateless::fec {
-
-using RowVisitor = std::function<void(const Row&)>;
 
 /// How LT rows pick their nodes.
 enum class InputDegrees {
@@ -35,10 +31,7 @@ public:
 
     unsigned levels() const { return static_cast<unsigned>(levels_.size()); }
 
-    Rows draw(uint64_t first, size_t count) const;
-
-    std::vector<Row> rows(uint64_t first, size_t count) const;
-    void visit_rows(uint64_t first, size_t count, const RowVisitor& visit) const;
+    Rows rows(uint64_t first, size_t count) const;
 
 private:
     /// The edges on consecutive cards.

@@ -94,7 +94,7 @@ public:
 
     /// The rows that have checks in consecutive packets.
     RowRange rows_of(uint32_t first_packet, size_t packets) const;
-    Rows rows(RowRange range) const { return lt_.draw(range.first, range.count); }
+    Rows rows(RowRange range) const { return lt_.rows(range.first, range.count); }
 
     /// Shows where each check of consecutive packets lies in them.
     template <typename Visitor>
