@@ -28,7 +28,7 @@ Signal Modulator::modulate(const AnyHeader& header, const Signal& payload) const
 
 Demodulator::Demodulator(size_t sps, std::optional<double> max_frequency)
     : first_(sps, first_search(max_frequency)), second_(sps, max_frequency.value_or(0.25), clock()),
-      squelch_(sps)
+      squelch_(sps), most_held_(1500 * sps)
 {
 }
 
@@ -36,10 +36,14 @@ std::vector<AnyBurst> Demodulator::push(const Complex* samples, size_t count)
 {
     std::vector<AnyBurst> bursts;
     const auto pass_on = [&](uint64_t end) {
-        if (end <= passed_)
-            return;
-        search_first(samples + (passed_ - pushed_), end - passed_, bursts);
-        passed_ = end;
+        if (const uint64_t held_end = std::min(end, pushed_); held_end > passed_) {
+            search_first(&*(held_.end() - (pushed_ - passed_)), held_end - passed_, bursts);
+            passed_ = held_end;
+        }
+        if (end > passed_) {
+            search_first(samples + (passed_ - pushed_), end - passed_, bursts);
+            passed_ = end;
+        }
     };
 
     second_.push(samples, count);
@@ -52,7 +56,10 @@ std::vector<AnyBurst> Demodulator::push(const Complex* samples, size_t count)
         if ((more = burst.has_value()))
             bursts.emplace_back(std::move(*burst));
     }
-    pass_on(pushed_ + count);
+    // A short burst of waveform 2 is only claimed once the stream pauses or goes on.
+    const size_t held = std::min(count, most_held_);
+    pass_on(pushed_ + count - held);
+    held_.assign(samples + count - held, samples + count);
     pushed_ += count;
     return bursts;
 }
@@ -90,9 +97,9 @@ void Demodulator::remove_squelch()
 std::vector<AnyBurst> Demodulator::finish()
 {
     remove_squelch();
-    first_.finish();
     second_.finish();
     std::vector<AnyBurst> bursts = push(nullptr, 0);
+    first_.finish();
     while (auto burst = first_.next())
         bursts.emplace_back(std::move(*burst));
     return bursts;

@@ -59,6 +59,8 @@ private:
     waveform1::BurstFinder first_;
     waveform2::BurstFinder second_;
     std::optional<Squelch> squelch_;
+    size_t most_held_;
+    Signal held_; ///< the latest samples, if the first may not have had them yet
     uint64_t pushed_ = 0;
     uint64_t passed_ = 0; ///< the samples that the first has had, or is not to have
 };
