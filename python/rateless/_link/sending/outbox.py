@@ -2,6 +2,7 @@
 
 from collections import deque
 from collections.abc import Iterator
+from dataclasses import dataclass
 from typing import Protocol
 
 from ..wire.fragment import MAX_PDU_BYTES, Fragment, Split
@@ -34,6 +35,14 @@ class Outbox(Protocol):
         """Says that the blocks below `end` have been dealt with."""
 
 
+@dataclass(slots=True)
+class _End:
+    """So many PDUs end just before that block."""
+
+    block: int
+    pdus: int = 1
+
+
 class PduOutbox:
     """A bounded queue of PDUs, which opens blocks up to `window` beyond those that are dealt with.
 
@@ -53,12 +62,11 @@ class PduOutbox:
         self._bundling = bundling
         self._split_bytes = block_bytes - MAX_HEADER_BYTES if bundling else block_bytes
         self._growing = False
-        self._gathered = 0
         self._number = 0
         """That of the next PDU to leave the queue."""
         self._finished = 0
         self._open: deque[bytearray] = deque()
-        self._pdu_ends: deque[int] = deque()
+        self._pdu_ends: deque[_End] = deque()
         self._queue: deque[bytes] = deque()
         self._queued_bytes = 0
         self._pieces: Iterator[Fragment] = iter(())
@@ -76,8 +84,10 @@ class PduOutbox:
         """Queues a PDU, unless there is no room."""
         if self._queued_bytes + len(pdu) > MAX_PDU_BYTES:
             return False
-        self._queue.append(pdu)
         self.accepted += 1
+        if not self._queue and self._bundle(pdu):
+            return True
+        self._queue.append(pdu)
         self._queued_bytes += len(pdu) + _PDU_COST
         if len(self._queue) == 1:  # Or else it waits behind one for which there is no room.
             self._fill()
@@ -91,7 +101,7 @@ class PduOutbox:
         return bytes(self._open[block - self.first])
 
     def gathered(self, block: int) -> int:
-        return self._gathered if self._growing and block == self.end - 1 else 0
+        return self._pdu_ends[-1].pdus if self._growing and block == self.end - 1 else 0
 
     def seal(self, end: int) -> None:
         if end >= self.end:
@@ -100,11 +110,12 @@ class PduOutbox:
     def release(self, end: int) -> None:
         self.seal(end)
         self._finished = max(self._finished, min(end, self.end))
-        while self._pdu_ends and self._pdu_ends[0] <= self._finished:
-            for _ in range(self._pdu_ends.popleft() - self.first):
+        while self._pdu_ends and self._pdu_ends[0].block <= self._finished:
+            last = self._pdu_ends.popleft()
+            for _ in range(last.block - self.first):
                 self._open.popleft()
-                self.first += 1
-            self.released += 1
+            self.first = last.block
+            self.released += last.pdus
         self._fill()
 
     def renumber(self) -> None:
@@ -120,6 +131,7 @@ class PduOutbox:
                 self._grow()
             elif self._queue and self._fits(self._queue[0]):
                 self._pieces = self._cut(self._dequeue())
+                self._number += 1
             else:
                 return
 
@@ -127,22 +139,24 @@ class PduOutbox:
         block = start_block(piece, self._number - 1) if self._bundling else piece.pack()
         self._open.append(bytearray(block))
         self._growing = self._bundling and len(piece.data) == piece.total
-        self._gathered = 1
         if piece.offset + len(piece.data) == piece.total:
-            self._pdu_ends.append(self.end)
+            self._pdu_ends.append(_End(self.end))
 
     def _grow(self) -> None:
-        end = self.end
-        while self._growing and self._queue:
-            self._growing = len(self._open[-1]) + len(self._queue[0]) < self._split_bytes
-            if self._growing:
-                self._open[-1] += bundled(self._dequeue())
-                self._gathered += 1
-                self._pdu_ends.append(end)
+        while self._queue and self._bundle(self._queue[0]):
+            self._dequeue()
+
+    def _bundle(self, pdu: bytes) -> bool:
+        """Adds it to the last block, if that still grows and has room."""
+        self._growing = self._growing and len(self._open[-1]) + len(pdu) < self._split_bytes
+        if self._growing:
+            self._open[-1] += bundled(pdu)
+            self._pdu_ends[-1].pdus += 1
+            self._number += 1
+        return self._growing
 
     def _dequeue(self) -> bytes:
         self._queued_bytes -= len(self._queue[0]) + _PDU_COST
-        self._number += 1
         return self._queue.popleft()
 
     def _fits(self, pdu: bytes) -> bool:
