@@ -2,6 +2,7 @@ add_library(rateless-phy STATIC
     dsp/buffer.cc
     dsp/convolutional_code.cc
     dsp/dft.cc
+    dsp/fft.cc
     dsp/iq_balance.cc
     dsp/pulse_shape.cc
     dsp/resampler.cc

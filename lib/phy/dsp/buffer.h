@@ -5,7 +5,8 @@
 #pragma once
 
 #include <cstddef>
-#include <new>
+#include <cstring>
+#include <type_traits>
 #include <vector>
 
 namespace gr::rateless::phy {
@@ -16,6 +17,7 @@ void return_block(void* block, size_t bytes) noexcept;
 
 template <typename T>
 struct BufferAllocator {
+    static_assert(std::is_trivially_copyable_v<T>);
     using value_type = T;
     using is_always_equal = std::true_type;
 
@@ -28,10 +30,15 @@ struct BufferAllocator {
     T* allocate(size_t count) { return static_cast<T*>(take_block(count * sizeof(T))); }
     void deallocate(T* block, size_t count) { return_block(block, count * sizeof(T)); }
 
+    // As bytes, since a compiler does not vectorise the construction of complex numbers.
     void construct(T* place) const
     {
         if (clears)
-            new (place) T();
+            std::memset(static_cast<void*>(place), 0, sizeof(T));
+    }
+    void construct(T* place, const T& value) const
+    {
+        std::memcpy(static_cast<void*>(place), &value, sizeof(T));
     }
 
     bool operator==(const BufferAllocator&) const { return true; }
@@ -40,7 +47,7 @@ struct BufferAllocator {
     bool clears;
 };
 
-/// It behaves as any other vector.
+/// It behaves as any other vector, for a type whose default value is all zero bytes.
 template <typename T>
 using Buffer = std::vector<T, BufferAllocator<T>>;
 

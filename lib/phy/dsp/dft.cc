@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "phy/dsp/dft.h"
 
+#include "phy/dsp/fft.h"
 #include "phy/dsp/signal_loops.h"
 
 #include <gnuradio/fft/fft.h>
@@ -10,33 +11,28 @@
 namespace gr::rateless::phy {
 namespace {
 
-template <typename Plan>
-Plan& plan_for(size_t size)
+Complex* outputs_for(Direction direction, size_t size)
 {
-    thread_local std::map<size_t, Plan> plans;
-    return plans.try_emplace(size, static_cast<int>(size)).first->second;
+    thread_local std::map<std::pair<Direction, size_t>, Signal> outputs;
+    return outputs.try_emplace({direction, size}, size).first->second.data();
 }
 
-template <typename Plan>
-const Complex* transform(const Complex* values, size_t count, size_t size)
+/// For the sizes that `fft` does not take.
+const Complex* transform_by_fftw(const Complex* values, size_t count, size_t size)
 {
-    Plan& plan = plan_for<Plan>(size);
-    Complex* const input = plan.get_inbuf();
-    std::fill(std::copy_n(values, std::min(count, size), input), input + size, Complex());
+    thread_local std::map<size_t, gr::fft::fft_complex_fwd> plans;
+    auto& plan = plans.try_emplace(size, static_cast<int>(size)).first->second;
+    std::fill_n(copy_values(values, count, plan.get_inbuf()), size - count, Complex());
     plan.execute();
     return plan.get_outbuf();
 }
 
 float magnitude(const std::vector<Signal>& signals, double frequency)
 {
-    const std::complex<double> step = std::polar(1.0, 2 * pi * frequency);
     double energy = 0;
-    for (const Signal& values : signals) {
-        std::complex<double> sum = 0;
-        for (const Complex value : values)
-            sum = sum * step + std::complex<double>(value);
-        energy += std::norm(sum);
-    }
+    for (const Signal& values : signals)
+        energy +=
+            std::norm(std::complex<double>(rotated_sum(values.data(), values.size(), -frequency)));
     return static_cast<float>(std::sqrt(energy));
 }
 
@@ -44,26 +40,43 @@ float magnitude(const std::vector<Signal>& signals, double frequency)
 
 const Complex* forward_dft(const Complex* values, size_t count, size_t size)
 {
-    return transform<fft::fft_complex_fwd>(values, count, size);
+    if (!is_fft_size(size))
+        return transform_by_fftw(values, std::min(count, size), size);
+    Complex* const outputs = outputs_for(Direction::forward, size);
+    if (count < size)
+        std::fill_n(copy_values(values, count, outputs), size - count, Complex());
+    fft(Direction::forward, count < size ? outputs : values, nullptr, size, outputs);
+    return outputs;
 }
 
-const Complex* inverse_dft(const Signal& spectrum)
+const Complex* inverse_dft(const Signal& spectrum, const Complex* factors)
 {
-    return transform<fft::fft_complex_rev>(spectrum.data(), spectrum.size(), spectrum.size());
-}
-
-const Complex* inverse_dft_of_product(const Signal& a, const Signal& b)
-{
-    auto& plan = plan_for<fft::fft_complex_rev>(a.size());
-    multiply(a.data(), b.data(), a.size(), plan.get_inbuf());
-    plan.execute();
-    return plan.get_outbuf();
+    Complex* const outputs = outputs_for(Direction::inverse, spectrum.size());
+    fft(Direction::inverse, spectrum.data(), factors, spectrum.size(), outputs);
+    return outputs;
 }
 
 void prepare_dft(size_t size)
 {
-    const fft::fft_complex_fwd forward(static_cast<int>(size));
-    const fft::fft_complex_rev inverse(static_cast<int>(size));
+    if (!is_fft_size(size))
+        const gr::fft::fft_complex_fwd plan(static_cast<int>(size));
+}
+
+Signal correlate_by_dft(const Complex* values, size_t count, const Signal& taps)
+{
+    size_t size = least_fft_size;
+    while (size < std::min(count, 4 * taps.size()))
+        size *= 2;
+    // Turned back to front, the taps make it a convolution, which is done by overlap-save.
+    Signal response(size);
+    for (size_t t = 0; t < taps.size(); ++t)
+        response[-t & (size - 1)] = taps[t] * (1.0f / size);
+    fft(Direction::forward, response.data(), nullptr, size, response.data());
+    Signal sums = uninitialised<Complex>(count + 1 - taps.size());
+    for (size_t first = 0, hop = size + 1 - taps.size(); first < sums.size(); first += hop)
+        copy_values(inverse_dft(response, forward_dft(values + first, count - first, size)),
+                    std::min(hop, sums.size() - first), &sums[first]);
+    return sums;
 }
 
 double refine_frequency(const std::vector<Signal>& signals, double frequency, double step)

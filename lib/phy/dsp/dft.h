@@ -9,14 +9,16 @@ namespace gr::rateless::phy {
 /// The result lasts until this thread's next transform of that size and direction.
 const Complex* forward_dft(const Complex* values, size_t count, size_t size);
 
-/// The inverse, without the division by its size.
-const Complex* inverse_dft(const Signal& spectrum);
+/// The inverse, without the division by its size, which must be one that `fft` takes.
+/// Each bin is first multiplied by its factor, if there are any.
+const Complex* inverse_dft(const Signal& spectrum, const Complex* factors = nullptr);
 
-/// The same for the product of two spectra of one size.
-const Complex* inverse_dft_of_product(const Signal& a, const Signal& b);
-
-/// Lets FFTW measure its plans for a size now, which can take a second, and not amid a stream.
+/// A size that is no power of two is left to FFTW. This lets it measure its plan now, which can
+/// take a second, and not amid a stream.
 void prepare_dft(size_t size);
+
+/// As `correlate`, and faster for over a dozen taps. Rounding errors spread over all the sums.
+Signal correlate_by_dft(const Complex* values, size_t count, const Signal& taps);
 
 /// The frequency of a bin in cycles per point, from -1/2 to 1/2.
 inline double bin_frequency(double bin, size_t size)

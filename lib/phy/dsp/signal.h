@@ -23,6 +23,18 @@ T* copy_values(const T* values, size_t count, T* copies)
     return copies + count;
 }
 
+inline void append(Signal& signal, const Complex* values, size_t count)
+{
+    signal.resize(signal.size() + count);
+    copy_values(values, count, signal.data() + signal.size() - count);
+}
+
+inline void drop_first(Signal& signal, size_t count)
+{
+    copy_values(signal.data() + count, signal.size() - count, signal.data());
+    signal.resize(signal.size() - count);
+}
+
 inline Complex phasor(double cycles)
 {
     return Complex(std::polar(1.0, 2 * pi * cycles));
@@ -34,16 +46,6 @@ inline double peak_offset(Complex before, Complex at, Complex after)
     const double a = std::abs(before), b = std::abs(at), c = std::abs(after);
     const double curvature = 2 * b - a - c;
     return curvature > 0 ? std::clamp(0.5 * (c - a) / curvature, -1.0, 1.0) : 0.0;
-}
-
-/// The value that so large a share of the others are below, or 0 if there are none.
-inline float quantile(std::vector<float> values, double share)
-{
-    if (values.empty())
-        return 0;
-    const auto place = values.begin() + static_cast<ptrdiff_t>(share * (values.size() - 1) + 0.5);
-    std::nth_element(values.begin(), place, values.end());
-    return *place;
 }
 
 } // namespace gr::rateless::phy

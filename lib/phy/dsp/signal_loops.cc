@@ -1,6 +1,8 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "phy/dsp/signal_loops.h"
 
+#include "phy/dsp/wide_vectors.h"
+
 #include <algorithm>
 #include <array>
 #include <cmath>
@@ -10,7 +12,8 @@
 #define HWY_TARGET_INCLUDE "phy/dsp/signal_loops.cc"
 #include <hwy/foreach_target.h>
 
-#include <hwy/highway.h>
+#include "phy/dsp/vectors-inl.h"
+#include <hwy/contrib/math/math-inl.h>
 
 HWY_BEFORE_NAMESPACE();
 namespace gr::rateless::phy::HWY_NAMESPACE {
@@ -18,120 +21,141 @@ namespace hn = hwy::HWY_NAMESPACE;
 
 Complex mean_kernel(const Complex* values, size_t count)
 {
-    const hn::CappedTag<float, 16> d;
-    const auto* parts = reinterpret_cast<const float*>(values);
-    auto real_sum = hn::Zero(d), imag_sum = hn::Zero(d), terms = hn::Zero(d);
-    size_t n = 0;
-    for (; n + hn::Lanes(d) <= count; n += hn::Lanes(d)) {
-        auto real = hn::Zero(d), imag = hn::Zero(d);
-        hn::LoadInterleaved2(d, parts + 2 * n, real, imag);
-        const auto energy = hn::MulAdd(real, real, hn::Mul(imag, imag));
-        const auto usable = hn::Lt(energy, hn::Set(d, max_energy));
-        real_sum = hn::Add(real_sum, hn::IfThenElseZero(usable, real));
-        imag_sum = hn::Add(imag_sum, hn::IfThenElseZero(usable, imag));
-        terms = hn::Add(terms, hn::IfThenElseZero(usable, hn::Set(d, 1.0f)));
+    Complexes sum{};
+    Floats unusable{};
+    for (size_t n = 0; n < count; n += lanes) {
+        const Complexes value = load_complexes(values + n, count - n);
+        const Ints usable = norm(value) < max_energy;
+        sum = sum + Complexes{usable ? value.real : 0, usable ? value.imag : 0};
+        unusable += usable ? 0 : all(1);
     }
-    Complex sum(hn::GetLane(hn::SumOfLanes(d, real_sum)), hn::GetLane(hn::SumOfLanes(d, imag_sum)));
-    float total = hn::GetLane(hn::SumOfLanes(d, terms));
-    for (; n < count; ++n) {
-        if (std::norm(values[n]) < max_energy) {
-            sum += values[n];
-            ++total;
-        }
-    }
-    return sum / std::max(total, 1.0f);
+    return total(sum) / std::max(count - total(unusable), 1.0f);
 }
 
-void copy_kernel(const Complex* HWY_RESTRICT values, size_t count, Complex* HWY_RESTRICT copies)
+bool copy_kernel(const Complex* values, size_t count, Complex* copies)
 {
-    for (size_t n = 0; n < count; ++n) {
-        const float real = values[n].real(), imag = values[n].imag();
-        const bool usable = real * real + imag * imag < max_energy;
-        copies[n] = {usable ? real : 0, usable ? imag : 0};
+    Floats unusable{};
+    for (size_t n = 0; n < count; n += lanes) {
+        const Complexes value = load_complexes(values + n, count - n);
+        const Ints usable = norm(value) < max_energy;
+        store({usable ? value.real : 0, usable ? value.imag : 0}, copies + n, count - n);
+        unusable += usable ? 0 : all(1);
+    }
+    return total(unusable) == 0;
+}
+
+/// Visits each vector of `count` values with its first place and its turns.
+template <typename Visit>
+HWY_INLINE void for_each_turn(size_t count, double first_cycles, double cycles_per_value,
+                              const Visit& visit)
+{
+    std::complex<double> step = std::polar(1.0, 2 * pi * cycles_per_value), turns[2 * lanes]{1};
+    for (size_t known = 1; known < 2 * lanes; known *= 2, step *= step)
+        for (size_t n = 0; n < known; ++n)
+            turns[known + n] = turns[n] * step;
+    Complex rounded[2 * lanes];
+    std::copy_n(turns, 2 * lanes, rounded);
+    const Complexes early = load_complexes(rounded), late = load_complexes(rounded + lanes);
+    std::complex<double> start = first_cycles ? std::polar(1.0, 2 * pi * first_cycles) : 1;
+    for (size_t n = 0; n < count; n += 2 * lanes, start *= step) {
+        visit(n, early * Complex(start));
+        if (n + lanes < count)
+            visit(n + lanes, late * Complex(start));
     }
 }
 
 void rotate_kernel(Complex* values, size_t count, Complex offset, double first_cycles,
                    double cycles_per_value)
 {
-    constexpr size_t run = 128;
-    const std::complex<double> step = std::polar(1.0, 2 * pi * cycles_per_value);
-    std::complex<double> run_step = 1;
-    std::array<Complex, run> steps;
-    for (Complex& turn : steps) {
-        turn = Complex(run_step);
-        run_step *= step;
-    }
-    std::complex<double> start = std::polar(1.0, 2 * pi * first_cycles);
-    for (size_t first = 0; first < count; first += run, start *= run_step) {
-        const Complex turn(start);
-        const size_t size = std::min(run, count - first);
-        for (size_t i = 0; i < size; ++i)
-            values[first + i] = (values[first + i] - offset) * (turn * steps[i]);
-    }
+    const Complexes offsets{all(offset.real()), all(offset.imag())};
+    for_each_turn(
+        count, first_cycles, cycles_per_value, [&](size_t n, const Complexes& turns) HWY_ATTR {
+            store((load_complexes(values + n, count - n) - offsets) * turns, values + n, count - n);
+        });
 }
 
-/// With a size that is known here, the compiler puts several short groups in a vector.
-template <size_t group>
-void short_energies(const float* HWY_RESTRICT parts, size_t groups, float* HWY_RESTRICT energies)
+Complex rotated_sum_kernel(const Complex* values, size_t count, double cycles_per_value)
 {
-    for (size_t n = 0; n < groups; ++n) {
-        float energy = 0;
-#pragma GCC unroll 16
-        for (size_t i = 0; i < 2 * group; ++i)
-            energy += parts[2 * group * n + i] * parts[2 * group * n + i];
-        energies[n] = energy;
+    Complexes sum{};
+    for_each_turn(count, 0, cycles_per_value, [&](size_t n, const Complexes& turns) HWY_ATTR {
+        sum = sum + load_complexes(values + n, count - n) * turns;
+    });
+    return total(sum);
+}
+
+/// Sums `term` of each value's parts over groups of values, for as many groups as fill vectors.
+/// Returns their number. With a `width` of 2, I and Q are summed apart.
+template <size_t width, size_t group = 1, typename Term>
+HWY_INLINE size_t sum_groups(const Complex* values, size_t count, size_t wanted_group, void* sums,
+                             const Term& term)
+{
+    if (wanted_group != group) {
+        if constexpr (group < 32)
+            return sum_groups<width, 2 * group>(values, count, wanted_group, sums, term);
+        return 0;
     }
+    constexpr size_t at_once = lanes / width, stacked = std::max<size_t>(group / pairs, 1);
+    const auto stack = [&](size_t n) HWY_ATTR {
+        Floats sum = term(load(values + n * stacked * pairs));
+        for (size_t i = 1; i < stacked; ++i)
+            sum += term(load(values + (n * stacked + i) * pairs));
+        return sum;
+    };
+    size_t done = 0;
+    for (; (done + at_once) * group <= count; done += at_once, values += at_once * group)
+        store(folded<2 * group / stacked / width, width>(stack),
+              static_cast<float*>(sums) + done * width);
+    return done;
 }
 
 void energies_kernel(const Complex* values, size_t count, size_t group, float* energies)
 {
-    const hn::CappedTag<float, 16> d;
-    size_t first = 0;
-    if (group == 1 || group == 2 || group == 4) {
-        const auto kernel = group == 1   ? short_energies<1>
-                            : group == 2 ? short_energies<2>
-                                         : short_energies<4>;
-        kernel(reinterpret_cast<const float*>(values), count / group, energies);
-        first = count / group * group;
-        energies += count / group;
+    const auto square = [](Floats parts) HWY_ATTR { return parts * parts; };
+    for (size_t n = sum_groups<1>(values, count, group, energies, square); n * group < count; ++n) {
+        const size_t end = std::min((n + 1) * group, count);
+        size_t i = n * group;
+        Floats sums{};
+        for (; i + pairs <= end; i += pairs)
+            sums += square(load(values + i));
+        for (energies[n] = total(sums); i < end; ++i)
+            energies[n] += std::norm(values[i]);
     }
-    for (; first < count; first += group) {
-        const auto* parts = reinterpret_cast<const float*>(values + first);
-        const size_t size = 2 * std::min(group, count - first);
-        auto sums = hn::Zero(d);
-        size_t i = 0;
-        for (; i + hn::Lanes(d) <= size; i += hn::Lanes(d)) {
-            const auto part = hn::LoadU(d, parts + i);
-            sums = hn::MulAdd(part, part, sums);
-        }
-        float energy = hn::GetLane(hn::SumOfLanes(d, sums));
-        for (; i < size; ++i)
-            energy += parts[i] * parts[i];
-        *energies++ = energy;
-    }
+}
+
+void sums_kernel(const Complex* values, size_t count, size_t group, Complex* sums)
+{
+    const auto same = [](Floats parts) HWY_ATTR { return parts; };
+    for (size_t n = sum_groups<2>(values, count, group, sums, same); n < count / group; ++n)
+        sums[n] = std::accumulate(values + n * group, values + (n + 1) * group, Complex());
 }
 
 Squares squares_kernel(const Complex* values, size_t count, Complex offset)
 {
-    const hn::CappedTag<float, 16> d;
-    auto reals = hn::Zero(d), imags = reals, products = reals;
-    size_t n = 0;
-    for (; n + hn::Lanes(d) <= count; n += hn::Lanes(d)) {
-        auto real = hn::Zero(d), imag = hn::Zero(d);
-        hn::LoadInterleaved2(d, reinterpret_cast<const float*>(values + n), real, imag);
-        real = hn::Sub(real, hn::Set(d, offset.real()));
-        imag = hn::Sub(imag, hn::Set(d, offset.imag()));
-        reals = hn::MulAdd(real, real, reals);
-        imags = hn::MulAdd(imag, imag, imags);
-        products = hn::MulAdd(real, imag, products);
-    }
-    Squares squares{{hn::GetLane(hn::SumOfLanes(d, hn::Sub(reals, imags))),
-                     2 * hn::GetLane(hn::SumOfLanes(d, products))},
-                    hn::GetLane(hn::SumOfLanes(d, hn::Add(reals, imags)))};
-    for (; n < count; ++n) {
-        squares.sum += (values[n] - offset) * (values[n] - offset);
-        squares.energy += std::norm(values[n] - offset);
+    constexpr size_t run = Squares::run;
+    const Complexes offsets{all(offset.real()), all(offset.imag())};
+    Squares squares{};
+    for (size_t first = 0; first + run <= count; first += pairs * run) {
+        Floats energies{}, real[pairs] = {}, imag[pairs] = {};
+        for (size_t i = 0; i < pairs && first + (i + 1) * run <= count; ++i) {
+            Floats reals{}, imags{}, products{};
+            for (size_t n = 0; n < run; n += lanes) {
+                const Complexes value = load_complexes(values + first + i * run + n) - offsets;
+                reals += value.real * value.real;
+                imags += value.imag * value.imag;
+                products += value.real * value.imag;
+            }
+            energies += reals + imags;
+            real[i] = reals - imags;
+            imag[i] = 2 * products;
+        }
+        const Floats sums =
+            folded<lanes>([&](size_t i) HWY_ATTR { return i % 2 ? imag[i / 2] : real[i / 2]; });
+        squares.energy += total(energies);
+        for (size_t i = 0; i < pairs; ++i) {
+            const std::complex<double> sum(sums[2 * i], sums[2 * i + 1]);
+            squares.sum += sum;
+            squares.chance += std::norm(sum);
+        }
     }
     return squares;
 }
@@ -142,15 +166,25 @@ void limit_kernel(float* parts, size_t count, float gain, float limit)
         parts[n] = std::min(limit, std::max(-limit, gain * parts[n]));
 }
 
+void logarithms_kernel(float* values, size_t count)
+{
+    const hn::CappedTag<float, 16> d;
+    size_t n = 0;
+    for (; n + hn::Lanes(d) <= count; n += hn::Lanes(d))
+        hn::StoreU(hn::Log(d, hn::LoadU(d, values + n)), d, values + n);
+    for (; n < count; ++n)
+        values[n] = std::log(values[n]);
+}
+
 size_t find_kernel(const Complex* values, size_t first, size_t end, float energy)
 {
     const hn::CappedTag<float, 16> d;
     for (; first + hn::Lanes(d) <= end; first += hn::Lanes(d)) {
         auto real = hn::Zero(d), imag = hn::Zero(d);
         hn::LoadInterleaved2(d, reinterpret_cast<const float*>(values + first), real, imag);
-        const auto energies = hn::MulAdd(real, real, hn::Mul(imag, imag));
-        if (!hn::AllFalse(d, hn::Gt(energies, hn::Set(d, energy))))
-            break;
+        const auto over = hn::Gt(hn::MulAdd(real, real, hn::Mul(imag, imag)), hn::Set(d, energy));
+        if (!hn::AllFalse(d, over))
+            return first + hn::FindFirstTrue(d, over);
     }
     while (first < end && !(std::norm(values[first]) > energy))
         ++first;
@@ -160,37 +194,29 @@ size_t find_kernel(const Complex* values, size_t first, size_t end, float energy
 /// Real taps treat I and Q alike.
 void filter_kernel(const Complex* values, const float* taps, size_t span, Complex* outputs)
 {
-    const hn::CappedTag<float, 16> d;
-    const size_t lanes = hn::Lanes(d);
-    for (size_t i = 0; i < 2 * filter_run_length; i += 4 * lanes) {
-        auto a = hn::Zero(d), b = a, c = a, e = a;
-        const float* parts = reinterpret_cast<const float*>(values) + i;
-        for (size_t t = 0; t < span; ++t, parts += 2) {
-            const auto tap = hn::Set(d, taps[t]);
-            a = hn::MulAdd(tap, hn::LoadU(d, parts), a);
-            b = hn::MulAdd(tap, hn::LoadU(d, parts + lanes), b);
-            c = hn::MulAdd(tap, hn::LoadU(d, parts + 2 * lanes), c);
-            e = hn::MulAdd(tap, hn::LoadU(d, parts + 3 * lanes), e);
-        }
-        float* const sums = reinterpret_cast<float*>(outputs) + i;
-        hn::StoreU(a, d, sums);
-        hn::StoreU(b, d, sums + lanes);
-        hn::StoreU(c, d, sums + 2 * lanes);
-        hn::StoreU(e, d, sums + 3 * lanes);
+    for (size_t first = 0; first < filter_run_length; first += 4 * pairs) {
+        Floats sums[4] = {};
+        for (size_t t = 0; t < span; ++t)
+            for (size_t i = 0; i < 4; ++i)
+                sums[i] += taps[t] * load(values + first + t + i * pairs);
+        for (size_t i = 0; i < 4; ++i)
+            store(sums[i], outputs + first + i * pairs);
     }
 }
 
-void multiply_kernel(const Complex* HWY_RESTRICT a, const Complex* HWY_RESTRICT b, size_t count,
-                     Complex* HWY_RESTRICT products)
+void multiply_kernel(const Complex* a, const Complex* b, size_t count, Complex* products)
 {
-    for (size_t n = 0; n < count; ++n)
-        products[n] = a[n] * b[n];
+    for (size_t n = 0; n < count; n += lanes)
+        store(load_complexes(a + n, count - n) * load_complexes(b + n, count - n), products + n,
+              count - n);
 }
 
-void accumulate_kernel(const Complex* HWY_RESTRICT values, Complex factor, size_t count,
-                       Complex* HWY_RESTRICT sums)
+void accumulate_kernel(const Complex* values, Complex factor, size_t count, Complex* sums)
 {
-    for (size_t n = 0; n < count; ++n)
+    size_t n = 0;
+    for (; n + lanes <= count; n += lanes)
+        store(load_complexes(sums + n) + load_complexes(values + n) * factor, sums + n);
+    for (; n < count; ++n)
         sums[n] += factor * values[n];
 }
 
@@ -203,22 +229,37 @@ namespace gr::rateless::phy {
 HWY_EXPORT(mean_kernel);
 HWY_EXPORT(copy_kernel);
 HWY_EXPORT(rotate_kernel);
+HWY_EXPORT(rotated_sum_kernel);
 HWY_EXPORT(energies_kernel);
+HWY_EXPORT(sums_kernel);
 HWY_EXPORT(squares_kernel);
 HWY_EXPORT(limit_kernel);
+HWY_EXPORT(logarithms_kernel);
 HWY_EXPORT(find_kernel);
 HWY_EXPORT(filter_kernel);
 HWY_EXPORT(multiply_kernel);
 HWY_EXPORT(accumulate_kernel);
+
+namespace {
+
+template <typename To, typename From>
+To same_bits(From value)
+{
+    To result;
+    std::memcpy(&result, &value, sizeof(result));
+    return result;
+}
+
+} // namespace
 
 Complex usable_mean(const Complex* values, size_t count)
 {
     return HWY_DYNAMIC_DISPATCH(mean_kernel)(values, count);
 }
 
-void copy_usable(const Complex* values, size_t count, Complex* copies)
+bool copy_usable(const Complex* values, size_t count, Complex* copies)
 {
-    HWY_DYNAMIC_DISPATCH(copy_kernel)(values, count, copies);
+    return HWY_DYNAMIC_DISPATCH(copy_kernel)(values, count, copies);
 }
 
 void rotate(Complex* values, size_t count, Complex offset, double first_cycles,
@@ -227,11 +268,55 @@ void rotate(Complex* values, size_t count, Complex offset, double first_cycles,
     HWY_DYNAMIC_DISPATCH(rotate_kernel)(values, count, offset, first_cycles, cycles_per_value);
 }
 
-std::vector<float> group_energies(const Complex* values, size_t count, size_t group)
+Complex rotated_sum(const Complex* values, size_t count, double cycles_per_value)
 {
-    std::vector<float> energies((count + group - 1) / group);
+    return HWY_DYNAMIC_DISPATCH(rotated_sum_kernel)(values, count, cycles_per_value);
+}
+
+float energy_of(const Complex* values, size_t count)
+{
+    float energy = 0;
+    HWY_DYNAMIC_DISPATCH(energies_kernel)(values, count, count, &energy);
+    return energy;
+}
+
+Buffer<float> group_energies(const Complex* values, size_t count, size_t group)
+{
+    Buffer<float> energies = uninitialised<float>((count + group - 1) / group);
     HWY_DYNAMIC_DISPATCH(energies_kernel)(values, count, group, energies.data());
     return energies;
+}
+
+Signal group_sums(const Complex* values, size_t count, size_t group)
+{
+    Signal sums = uninitialised<Complex>(count / group);
+    HWY_DYNAMIC_DISPATCH(sums_kernel)(values, count, group, sums.data());
+    return sums;
+}
+
+void take_logarithms(Buffer<float>& values)
+{
+    HWY_DYNAMIC_DISPATCH(logarithms_kernel)(values.data(), values.size());
+}
+
+float quantile(const float* values, size_t count, double share)
+{
+    if (count == 0)
+        return 0;
+    // Such floats sort as their bits do. Finding one bit at a time, by counting, has no branch
+    // that could be mispredicted.
+    const auto rank = static_cast<uint32_t>(share * (count - 1) + 0.5);
+    const int32_t bits = with_wide_vectors([=] {
+        int32_t found = 0;
+        for (int32_t bit = 1 << 30; bit; bit >>= 1) {
+            uint32_t below = 0;
+            for (size_t n = 0; n < count; ++n)
+                below += same_bits<int32_t>(values[n]) < (found | bit);
+            found |= below <= rank ? bit : 0;
+        }
+        return found;
+    });
+    return same_bits<float>(bits);
 }
 
 Squares sum_squares(const Complex* values, size_t count, Complex offset)

@@ -13,28 +13,51 @@ constexpr float max_energy = 1e24f;
 /// The mean of the usable values: those with an energy below the limit, and so not NaN.
 Complex usable_mean(const Complex* values, size_t count);
 
-/// Copies values, with 0 in place of those that are not usable.
-void copy_usable(const Complex* values, size_t count, Complex* copies);
+/// Copies values, with 0 in place of those that are not usable. Returns whether all were.
+bool copy_usable(const Complex* values, size_t count, Complex* copies);
 
 /// Replaces the n-th value x by (x - offset) exp(2 pi j (first_cycles + n cycles_per_value)).
 void rotate(Complex* values, size_t count, Complex offset, double first_cycles,
             double cycles_per_value);
 
-/// The energy of each run of `group` values. The last run may be shorter.
-std::vector<float> group_energies(const Complex* values, size_t count, size_t group);
+/// The sum of the values after such a turn, from a phase of 0.
+Complex rotated_sum(const Complex* values, size_t count, double cycles_per_value);
 
-inline std::vector<float> group_energies(const Signal& values, size_t group)
+float energy_of(const Complex* values, size_t count);
+
+/// The energy of each run of `group` values. The last run may be shorter.
+Buffer<float> group_energies(const Complex* values, size_t count, size_t group);
+
+inline Buffer<float> group_energies(const Signal& values, size_t group)
 {
     return group_energies(values.data(), values.size(), group);
 }
 
+/// The sum of each whole run of `group` values.
+Signal group_sums(const Complex* values, size_t count, size_t group);
+
 struct Squares {
-    Complex sum;  ///< of the values' squares
-    float energy; ///< of their magnitudes' squares
+    static constexpr size_t run = 64;
+
+    std::complex<double> sum; ///< of the values' squares
+    double energy;            ///< of their magnitudes' squares
+    double chance;            ///< the mean square of `sum` if it is random, judged by its runs
 };
 
-/// Of `count` values, each less the offset.
+/// Of the whole runs among `count` values, each less the offset.
 Squares sum_squares(const Complex* values, size_t count, Complex offset);
+
+/// The values must be positive and finite.
+void take_logarithms(Buffer<float>& values);
+
+/// The value that so large a share of the others are below, or 0 if there are none.
+/// None may be negative.
+float quantile(const float* values, size_t count, double share);
+
+inline float quantile(const Buffer<float>& values, double share)
+{
+    return quantile(values.data(), values.size(), share);
+}
 
 /// Multiplies the real and imaginary parts by the gain, and holds them within +-limit.
 void scale_and_limit(Signal& values, float gain, float limit);

@@ -22,7 +22,7 @@ struct Estimate {
 };
 
 template <typename T>
-using Estimates = std::vector<Estimate<T>>;
+using Estimates = Buffer<Estimate<T>>;
 
 template <typename T>
 Estimate<T> combine(Estimate<T> a, Estimate<T> b)
@@ -33,16 +33,23 @@ Estimate<T> combine(Estimate<T> a, Estimate<T> b)
     return {a.mean + (b.mean - a.mean) * (b.weight / weight), weight};
 }
 
+struct Fit {
+    bool steady; ///< whether a constant fits best
+    double cost; ///< of the predictions' errors, in nats, up to a constant
+};
+
 struct Walk {
     Estimates<Complex> predicted; ///< for each slot, what the other slots say
-    bool steady;                  ///< whether a constant fits best
-    double cost;                  ///< of the predictions' errors, in nats, up to a constant
+    bool steady;
 };
 
 /// Follows a gain. A weight of 0 marks a slot with nothing to observe.
 Walk predict_gains(const Estimates<Complex>& observed);
 
-/// Likewise for the noise's variance, from squared errors.
+/// How well that would go.
+Fit fit_walk(const Estimates<Complex>& observed);
+
+/// Follows the noise's variance, from squared errors.
 Estimates<float> predict_variances(const Estimates<float>& observed);
 
 } // namespace gr::rateless::phy

@@ -33,7 +33,7 @@ Signal Squelch::push(const Complex* samples, size_t count)
     for (const Complex* const end = samples + count; samples < end;) {
         const size_t size = std::min<size_t>(end - samples, cell_size - cell_.size());
         for (Signal* into : {&cell_, open_cells_ ? &passed : &held_})
-            into->insert(into->end(), samples, samples + size);
+            append(*into, samples, size);
         samples += size;
         if (cell_.size() < cell_size)
             break;
@@ -41,9 +41,9 @@ Signal Squelch::push(const Complex* samples, size_t count)
         cell_.clear();
         if (open_cells_) {
             const Signal earlier = release();
-            passed.insert(passed.end(), earlier.begin(), earlier.end());
+            append(passed, earlier.data(), earlier.size());
         } else if (held_.size() >= 3 * look_back * cell_size) {
-            held_.erase(held_.begin(), held_.end() - look_back * cell_size);
+            drop_first(held_, held_.size() - look_back * cell_size);
         }
     }
     return passed;
@@ -52,7 +52,8 @@ Signal Squelch::push(const Complex* samples, size_t count)
 Signal Squelch::release()
 {
     const size_t kept = std::min(held_.size(), look_back * cell_symbols * sps_);
-    Signal latest(held_.end() - kept, held_.end());
+    Signal latest;
+    append(latest, held_.data() + held_.size() - kept, kept);
     held_.clear();
     return latest;
 }
@@ -63,7 +64,7 @@ void Squelch::judge_cell()
     for (Complex& sample : cell_)
         sample -= dc;
     const Signal band = band_filter_.run(cell_, 0, double(sps_), cell_symbols);
-    const double energy = sum_squares(band.data(), band.size(), 0).energy;
+    const double energy = energy_of(band.data(), band.size());
 
     searched_energy_ = open_cells_ ? searched_energy_ + energy : 0;
     searched_cells_ = open_cells_ ? searched_cells_ + 1 : 0;

@@ -121,6 +121,25 @@ HWY_INLINE void store(const Complexes& values, Complex* place)
     store(shuffled<zip<1>>(values.real, values.imag), place + pairs);
 }
 
+/// For the end of an array, which has room for only `count` more. The other lanes are zero.
+HWY_INLINE Complexes load_complexes(const Complex* values, size_t count)
+{
+    if (HWY_LIKELY(count >= lanes))
+        return load_complexes(values);
+    Complex padded[lanes];
+    copy_values(values, count, padded);
+    return load_complexes(padded);
+}
+
+HWY_INLINE void store(const Complexes& values, Complex* place, size_t count)
+{
+    if (HWY_LIKELY(count >= lanes))
+        return store(values, place);
+    Complex padded[lanes];
+    store(values, padded);
+    copy_values(padded, count, place);
+}
+
 HWY_INLINE Complexes operator+(const Complexes& a, const Complexes& b)
 {
     return {a.real + b.real, a.imag + b.imag};

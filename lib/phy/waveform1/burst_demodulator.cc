@@ -14,7 +14,7 @@ static_assert(BurstDemodulator::margin < pulse_reach + guard_size);
 
 struct SoftSymbols {
     Signal symbols;
-    std::vector<float> noise_variances;
+    Buffer<float> noise_variances;
 };
 
 /// The data symbols from a slot on, without the pilots.

@@ -12,12 +12,12 @@ namespace gr::rateless::phy::waveform1 {
 
 struct ReceivedBurst {
     Header header;
-    Signal payload;                     ///< on the unit-energy constellation
-    std::vector<float> noise_variances; ///< one per payload symbol
-    size_t live_symbols;                ///< how far into the burst the signal lasted
-    double snr;                         ///< Es/N0, as a ratio
-    double frequency;                   ///< in cycles per symbol
-    double clock_drift; ///< positive when a symbol takes more samples than it should
+    Signal payload;                ///< on the unit-energy constellation
+    Buffer<float> noise_variances; ///< one per payload symbol
+    size_t live_symbols;           ///< how far into the burst the signal lasted
+    double snr;                    ///< Es/N0, as a ratio
+    double frequency;              ///< in cycles per symbol
+    double clock_drift;            ///< positive when a symbol takes more samples than it should
 };
 
 /// Turns the samples of a detected burst into its header and its payload.

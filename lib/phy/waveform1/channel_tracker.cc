@@ -10,7 +10,7 @@
 namespace gr::rateless::phy::waveform1 {
 namespace {
 
-using Floats = std::vector<float>;
+using Floats = Buffer<float>;
 
 constexpr float lost = std::numeric_limits<float>::infinity();
 constexpr double max_frequency = 0.002; ///< cycles per symbol: twice the detector's error

@@ -9,12 +9,12 @@ namespace gr::rateless::phy::waveform1 {
 
 /// A burst with the channel's frequency, phase and gain taken out.
 struct TrackedBurst {
-    Signal symbols;           ///< on the unit-energy constellation; 0 where nothing is known
-    std::vector<float> noise; ///< the variance on each slot's symbols; infinite if they are lost
-    std::vector<float> gains; ///< the magnitude that each slot was divided by
-    size_t live_slots;        ///< up to the last slot in which the pilots were clearly there
-    double frequency;         ///< what was taken out, in cycles per symbol
-    double snr;               ///< mean signal over mean noise in the live slots
+    Signal symbols;      ///< on the unit-energy constellation; 0 where nothing is known
+    Buffer<float> noise; ///< the variance on each slot's symbols; infinite if they are lost
+    Buffer<float> gains; ///< the magnitude that each slot was divided by
+    size_t live_slots;   ///< up to the last slot in which the pilots were clearly there
+    double frequency;    ///< what was taken out, in cycles per symbol
+    double snr;          ///< mean signal over mean noise in the live slots
 };
 
 /// Follows the channel through a burst, from the symbols that are known.
@@ -30,7 +30,7 @@ public:
 
 private:
     double residual_frequency(const Signal& received, const Signal& known,
-                              const std::vector<float>& trust);
+                              const Buffer<float>& trust);
 
     static constexpr int short_size = 1024, long_size = 8192;
     fft::fft_complex_fwd short_fft_{short_size}, long_fft_{long_size};

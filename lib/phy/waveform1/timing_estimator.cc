@@ -36,7 +36,7 @@ TimingEstimator::TimingEstimator(size_t sps) : sps_(sps), filter_(sps, filter_re
 
 void TimingEstimator::observe(const Baseband& baseband, double start, size_t symbols, double snr)
 {
-    std::array<std::vector<float>, oversampling> energies;
+    std::array<Buffer<float>, oversampling> energies;
     std::array<std::complex<double>, oversampling> turns;
     for (size_t phase = 0; phase < oversampling; ++phase) {
         const double first = start + double(phase * sps_) / oversampling;

@@ -2,6 +2,8 @@
 #include "phy/waveform2/acquisition.h"
 
 #include "phy/dsp/dft.h"
+#include "phy/dsp/signal_loops.h"
+#include "phy/dsp/wide_vectors.h"
 
 #include <array>
 
@@ -9,48 +11,68 @@ namespace gr::rateless::phy::waveform2 {
 
 namespace {
 
-constexpr size_t bins = 512;
-
 /// In units of the energy that noise gives on average.
 constexpr float least_preamble = 18, least_echo = 9, least_counted = 4;
 
-/// The samples at a lag in half symbols, with the preamble taken out, summed in runs.
-Signal despread(const Baseband& baseband, const Signal& preamble, int lag, size_t run)
+/// Takes the preamble out of the samples at any lag up to `reach`, in half symbols.
+class Despreader
 {
-    const Complex* const samples = baseband.at(0) + lag;
-    Signal sums(preamble.size() / run);
-    for (size_t sum = 0, n = 0; sum < sums.size(); ++sum)
-        for (size_t i = 0; i < run; ++i, ++n)
-            sums[sum] += samples[2 * n] * std::conj(preamble[n]);
-    return sums;
-}
+public:
+    Despreader(const Baseband& baseband, Signal preamble, int reach, size_t run)
+        : conjugates_(std::move(preamble)), reach_(reach), run_(run)
+    {
+        for (Complex& symbol : conjugates_)
+            symbol = std::conj(symbol);
+        for (const int half : {0, 1})
+            for (size_t n = 0; n < conjugates_.size() + reach; ++n)
+                halves_[half].push_back(baseband.at(n)[half - reach]);
+    }
+
+    /// Summed in runs.
+    Signal at(int lag) const
+    {
+        Signal products = uninitialised<Complex>(conjugates_.size());
+        multiply(&halves_[(lag + reach_) % 2][(lag + reach_) / 2], conjugates_.data(),
+                 products.size(), products.data());
+        return run_ == 1 ? products : group_sums(products.data(), products.size(), run_);
+    }
+
+private:
+    Signal conjugates_;
+    std::array<Signal, 2> halves_; ///< the even samples and the odd ones
+    int reach_;
+    size_t run_;
+};
 
 } // namespace
 
 std::optional<Acquisition> acquire(const Baseband& baseband, const Signal& preamble,
                                    bool keep_frequency)
 {
+    const size_t bins = std::min<size_t>(4 * preamble.size(), 512);
     const size_t run = std::max<size_t>(2 * preamble.size() / bins, 1);
     const auto reach = static_cast<int>(2 * acquisition_reach(preamble.size()));
     float noise = 1e-9f;
     for (size_t n = 0; n < preamble.size(); ++n)
         noise += std::norm(*baseband.at(n));
 
-    std::vector<std::array<float, bins>> energies(2 * reach + 1);
-    std::array<float, bins> explained{};
+    const Despreader despreader(baseband, preamble, reach, run);
+    Buffer<float> energies = uninitialised<float>((2 * reach + 1) * bins), explained(bins);
     for (int lag = -reach; lag <= reach; ++lag) {
-        const Signal sums = despread(baseband, preamble, lag, run);
+        const Signal sums = despreader.at(lag);
         const Complex* const spectrum = forward_dft(sums.data(), sums.size(), bins);
-        for (size_t bin = 0; bin < bins; ++bin) {
-            const float energy = energies[lag + reach][bin] = std::norm(spectrum[bin]) / noise;
-            explained[bin] += std::max(energy - least_counted, 0.0f);
-        }
+        with_wide_vectors([=, row = &energies[(lag + reach) * bins], sum = explained.data()] {
+            for (size_t bin = 0; bin < bins; ++bin) {
+                row[bin] = std::norm(spectrum[bin]) * (1 / noise);
+                sum[bin] += std::max(row[bin] - least_counted, 0.0f);
+            }
+        });
     }
     const size_t bin =
         keep_frequency ? 0
                        : std::max_element(explained.begin(), explained.end()) - explained.begin();
     const auto energy = [&](int lag) {
-        return energies[std::clamp(lag + reach, 0, 2 * reach)][bin];
+        return energies[std::clamp(lag + reach, 0, 2 * reach) * bins + bin];
     };
 
     int strongest = 0;
@@ -67,7 +89,7 @@ std::optional<Acquisition> acquire(const Baseband& baseband, const Signal& pream
     for (int lag = -reach; lag <= reach; ++lag)
         if (energy(lag) >=
             std::min(energy(strongest), std::max(least_echo, energy(strongest) / 50)))
-            echoes.push_back(despread(baseband, preamble, lag, run));
+            echoes.push_back(despreader.at(lag));
     const double frequency =
         keep_frequency ? 0 : refine_frequency(echoes, bin_frequency(bin, bins), 1.0 / bins);
     const double offset =

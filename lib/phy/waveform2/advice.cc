@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "phy/waveform2/advice.h"
 
+#include "phy/dsp/wide_vectors.h"
 #include "phy/waveform2/channel_track.h"
 #include "phy/waveform2/header_code.h"
 
@@ -75,16 +76,19 @@ unsigned block_density(Pilots now, Pilots next, size_t symbols, double span,
 }
 
 /// The share of this burst in which a preamble or a header of that level would have been lost.
-double outage(HeaderLevel level, double margin_db, const std::vector<float>& capacities)
+/// `gathered` is the capacity of the cells before each.
+double outage(HeaderLevel level, double margin_db, const Buffer<double>& gathered)
 {
-    const size_t window = std::min(2 * level.chirp / cell_symbols, capacities.size());
+    const size_t window = std::min(2 * level.chirp / cell_symbols, gathered.size() - 1);
     const double needed = window * std::log1p(std::pow(10, (level.least_snr_db + margin_db) / 10));
-    double sum = 0, lost = 0;
-    for (size_t cell = 0; cell < capacities.size(); ++cell) {
-        sum += capacities[cell] - (cell >= window ? capacities[cell - window] : 0);
-        lost += cell + 1 >= window && sum < needed;
-    }
-    return window ? lost / (capacities.size() + 1 - window) : 1;
+    const size_t places = gathered.size() - window;
+    const size_t lost = with_wide_vectors([&] {
+        size_t count = 0;
+        for (size_t cell = 0; cell < places; ++cell)
+            count += gathered[cell + window] - gathered[cell] < needed;
+        return count;
+    });
+    return window ? double(lost) / places : 1;
 }
 
 unsigned header_level(const Header& header, double span, const TrackedBurst& burst)
@@ -93,11 +97,13 @@ unsigned header_level(const Header& header, double span, const TrackedBurst& bur
     const bool rough = span > 2 || burst.harmed > rare_harm;
     unsigned best = header_levels.size() - 1;
     double least = 1e30;
+    Buffer<double> gathered(burst.capacities.size() + 1);
+    std::inclusive_scan(burst.capacities.begin(), burst.capacities.end(), gathered.begin() + 1,
+                        std::plus<>(), 0.0);
     for (unsigned level = rough ? 2 : 0; level < header_levels.size(); ++level) {
         const double air = 2 * header_levels[level].chirp +
                            header_symbols(level, header.label.size()) + header.payload_symbols;
-        const double arrivals =
-            1 - outage(header_levels[level], span > 2 ? 1 : -0.5, burst.capacities);
+        const double arrivals = 1 - outage(header_levels[level], span > 2 ? 1 : -0.5, gathered);
         if (air < least * arrivals) {
             least = air / arrivals;
             best = level;

@@ -29,7 +29,7 @@ struct Baseband {
 
     /// For each symbol period, the energy just outside the signal's band. Wideband interference
     /// shows there even when it is weaker than the signal. Empty if that energy is steady.
-    std::vector<float> outside;
+    Buffer<float> outside;
 
     /// Whether its spectrum has broad peaks that echoes could have made as well as interference.
     bool doubtful_peaks = false;

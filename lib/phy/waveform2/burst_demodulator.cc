@@ -1,7 +1,6 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "phy/waveform2/burst_demodulator.h"
 
-#include "phy/dsp/dft.h"
 #include "phy/waveform2/acquisition.h"
 #include "phy/waveform2/channel_track.h"
 
@@ -36,8 +35,6 @@ bool matters(Timing timing, size_t symbols, double noise)
 BurstDemodulator::BurstDemodulator(size_t sps, StageClock& clock)
     : sps_(sps), clock_(clock), front_end_(sps, clock)
 {
-    for (const size_t size : {256, 512, 1024, 2048, 4096})
-        prepare_dft(size);
 }
 
 size_t BurstDemodulator::samples_needed(const Lock& lock, size_t symbols) const

@@ -29,7 +29,7 @@ void BurstFinder::push(const Complex* samples, size_t count)
 {
     pause_ = count == 0;
     discard_old_samples();
-    samples_.insert(samples_.end(), samples, samples + count);
+    append(samples_, samples, count);
 }
 
 std::optional<ReceivedBurst> BurstFinder::next()
@@ -142,7 +142,7 @@ void BurstFinder::discard_old_samples()
     if (unused < samples_.size() / 2)
         return;
 
-    samples_.erase(samples_.begin(), samples_.begin() + unused);
+    drop_first(samples_, unused);
     discarded_ += unused;
     if (confirmed_)
         confirmed_->first.lock.start.time -= unused;

@@ -3,6 +3,7 @@
 
 #include "phy/dsp/dft.h"
 #include "phy/dsp/signal_loops.h"
+#include "phy/dsp/wide_vectors.h"
 
 #include <array>
 #include <numeric>
@@ -37,9 +38,10 @@ std::vector<Row> spectrogram(const Estimates<Complex>& cells)
             weighted[n] = cell < cells.size() ? cells[cell].weight * cells[cell].mean : 0;
             energy += std::norm(weighted[n]);
         }
-        const Complex* const spectrum = forward_dft(weighted.data(), stretch, bins);
+        const Buffer<float> powers =
+            group_energies(forward_dft(weighted.data(), stretch, bins), bins, 1);
         for (int bin = 0; bin < bins; ++bin)
-            rows[row][bin] = std::norm(spectrum[bin]) / energy;
+            rows[row][bin] = powers[bin] * (1 / energy);
     }
     return rows;
 }
@@ -49,16 +51,22 @@ float opening_slope(const std::vector<Row>& rows)
 {
     constexpr int reach = static_cast<int>(start_reach / bin_width), eighths = 8 * max_step;
     const auto count = static_cast<int>(std::min<size_t>(rows.size(), 16));
+    // A line stays in the middle of rows that have 0 Hz there, so that none has to wrap.
+    constexpr int middle = reach + 16 * max_step, starts = 2 * reach + 1;
+    std::vector<std::array<float, 2 * middle + 1>> unwrapped(count);
+    for (int row = 0; row < count; ++row)
+        for (int bin = 0; bin < 2 * middle + 1; ++bin)
+            unwrapped[row][bin] = rows[row][wrapped(bin - middle)];
     float best = 0, most = 0;
     for (int slope = -eighths; slope <= eighths; ++slope) {
-        for (int start = -reach; start <= reach; ++start) {
-            float sum = slope ? -5 : 0;
-            for (int row = 0; row < count; ++row)
-                sum += rows[row][wrapped(start + ((slope * row + 4) >> 3))];
-            if (sum > most) {
-                most = sum;
-                best = slope / 8.0f;
-            }
+        std::array<float, starts> sums;
+        sums.fill(slope ? -5 : 0);
+        for (int row = 0; row < count; ++row)
+            for (int start = 0; start < starts; ++start)
+                sums[start] += unwrapped[row][middle - reach + start + ((slope * row + 4) >> 3)];
+        if (const float sum = *std::max_element(sums.begin(), sums.end()); sum > most) {
+            most = sum;
+            best = slope / 8.0f;
         }
     }
     return best;
@@ -142,8 +150,9 @@ Carrier refined(Carrier carrier, const Estimates<Complex>& cells)
     const Estimates<Complex> rest = carrier.removed_from(cells);
     const size_t group = (rest.size() + 1023) / 1024;
     Signal sums((rest.size() + group - 1) / group);
-    for (size_t cell = 0; cell < rest.size(); ++cell)
-        sums[cell / group] += rest[cell].weight * rest[cell].mean;
+    for (size_t n = 0, cell = 0; n < sums.size(); ++n)
+        for (size_t i = 0; i < group && cell < rest.size(); ++i, ++cell)
+            sums[n] += rest[cell].weight * rest[cell].mean;
     const auto period = static_cast<double>(group * cell_symbols);
     return carrier += Carrier(cells.size() * cell_symbols,
                               strongest_frequency(sums, start_reach * period) / period);
@@ -153,13 +162,21 @@ Carrier refined(Carrier carrier, const Estimates<Complex>& cells)
 
 Estimates<Complex> Carrier::removed_from(Estimates<Complex> cells) const
 {
-    std::complex<double> turn = 1, half_step;
-    for (size_t cell = 0; cell < cells.size(); ++cell) {
-        const size_t n = cell / cells_per_piece;
-        if (cell % cells_per_piece == 0 && (n == 0 || frequencies[n] != frequencies[n - 1]))
-            half_step = std::polar(1.0, -pi * frequencies[n] * cell_symbols);
-        cells[cell].mean *= Complex(turn * half_step);
-        turn *= half_step * half_step;
+    std::complex<double> turn = 1, whole_piece;
+    std::array<Complex, cells_per_piece> within{}; // up to the middle of each cell
+    for (size_t first = 0, n = 0; first < cells.size(); first += cells_per_piece, ++n) {
+        if (n == 0 || frequencies[n] != frequencies[n - 1]) {
+            const std::complex<double> half = std::polar(1.0, -pi * frequencies[n] * cell_symbols);
+            whole_piece = 1;
+            for (Complex& cell : within) {
+                cell = Complex(whole_piece * half);
+                whole_piece *= half * half;
+            }
+        }
+        for (size_t i = 0; i < std::min(cells_per_piece, cells.size() - first); ++i)
+            if (cells[first + i].weight > 0)
+                cells[first + i].mean *= Complex(turn) * within[i];
+        turn *= whole_piece;
     }
     return cells;
 }
@@ -204,15 +221,16 @@ Carrier follow_carrier(const Estimates<Complex>& cells)
     Carrier best = refined(Carrier(symbols, 0), cells);
     if (cells.size() < 2 * hop)
         return best;
-    const Walk constant = predict_gains(best.removed_from(cells));
+    const Fit constant = fit_walk(best.removed_from(cells));
     if (constant.steady)
         return best;
-    const std::vector<double> track = brightest_track(spectrogram(cells));
+    const std::vector<double> track =
+        with_wide_vectors([&] { return brightest_track(spectrogram(cells)); });
     double least = constant.cost;
     for (const size_t reach : {track.size(), size_t{4}}) {
         Carrier carrier = refined(fitted(track, symbols, reach), cells);
         const double freedom = 6.0 * track.size() / reach; // what it could win on noise, in nats
-        const double cost = predict_gains(carrier.removed_from(cells)).cost + freedom;
+        const double cost = fit_walk(carrier.removed_from(cells)).cost + freedom;
         if (cost < least) {
             least = cost;
             best = std::move(carrier);

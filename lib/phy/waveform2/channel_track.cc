@@ -163,7 +163,8 @@ Signal ChannelTrack::gains_at(double time) const
 
 std::vector<float> ChannelTrack::response_db_at(double time) const
 {
-    constexpr int points = 64, size = 2 * points; // The delays are in half symbols.
+    // The delays are in half symbols, and every other bin will do.
+    constexpr int points = 64, size = 4 * points;
     const Signal gains = gains_at(time);
     Signal taps(size);
     for (size_t path = 0; path < gains.size(); ++path)
@@ -171,7 +172,7 @@ std::vector<float> ChannelTrack::response_db_at(double time) const
     const Complex* const spectrum = forward_dft(taps.data(), size, size);
     std::vector<float> response;
     for (int bin = -points / 2; bin < points / 2; ++bin)
-        response.push_back(10 * std::log10(std::norm(spectrum[(bin + size) % size]) + 1e-6f));
+        response.push_back(10 * std::log10(std::norm(spectrum[(2 * bin + size) % size]) + 1e-6f));
     return response;
 }
 

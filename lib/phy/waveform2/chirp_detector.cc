@@ -2,8 +2,10 @@
 #include "phy/waveform2/chirp_detector.h"
 
 #include "phy/dsp/dft.h"
+#include "phy/dsp/fft.h"
 #include "phy/dsp/pulse_shape.h"
 #include "phy/dsp/signal_loops.h"
+#include "phy/dsp/wide_vectors.h"
 
 #include <stdexcept>
 
@@ -24,10 +26,10 @@ constexpr float peak_threshold = 7, pair_threshold = 24;
 void notch(Signal& spectrum)
 {
     constexpr size_t group = 8;
-    const std::vector<float> energies = group_energies(spectrum, group);
-    std::vector<float> passband(energies.begin(), energies.begin() + energies.size() / 5);
+    const Buffer<float> energies = group_energies(spectrum, group);
+    Buffer<float> passband(energies.begin(), energies.begin() + energies.size() / 5);
     passband.insert(passband.end(), energies.end() - energies.size() / 5, energies.end());
-    const float limit = 5 * quantile(std::move(passband), 0.5);
+    const float limit = 5 * quantile(passband, 0.5);
     for (size_t n = 0; n < energies.size(); ++n)
         if (energies[n] > limit)
             for (size_t bin = n * group; bin < (n + 1) * group; ++bin)
@@ -38,14 +40,18 @@ void notch(Signal& spectrum)
 void level(Signal& samples)
 {
     constexpr size_t group = 4;
-    const std::vector<float> energies = group_energies(samples, group);
-    const float floor = 1e-9f * sum_squares(samples.data(), samples.size(), 0).energy + 1e-36f;
-    std::array<float, bins / group> gains{};
-    for (size_t n = 1; n + 1 < gains.size(); ++n)
-        gains[n] = std::sqrt(3 * group / (energies[n - 1] + energies[n] + energies[n + 1] + floor));
-    for (size_t n = 0; n < gains.size(); ++n)
-        for (size_t i = 0; i < group; ++i)
-            samples[n * group + i] *= gains[n];
+    const Buffer<float> energies = group_energies(samples, group);
+    const float floor = 1e-9f * energy_of(samples.data(), samples.size()) + 1e-36f;
+    with_wide_vectors([&, floor] {
+        std::array<float, bins / group> gains{};
+        for (size_t n = 1; n + 1 < gains.size(); ++n)
+            gains[n] =
+                std::sqrt(3 * group / (energies[n - 1] + energies[n] + energies[n + 1] + floor));
+        auto* const parts = reinterpret_cast<float*>(samples.data());
+        for (size_t n = 0; n < gains.size(); ++n)
+            for (size_t i = 0; i < 2 * group; ++i)
+                parts[2 * group * n + i] *= gains[n];
+    });
 }
 
 double checked_frequency(double max_frequency, size_t sps)
@@ -64,6 +70,8 @@ ChirpDetector::ChirpDetector(size_t sps, double max_frequency)
     : sps_(sps), max_frequency_(checked_frequency(max_frequency, sps))
 {
     prepare_dft(window * sps);
+    for (size_t n = 0; n < edge * sps; ++n)
+        fade_.push_back(static_cast<float>(1 - taper(n, 0, edge * sps)));
     for (size_t bin = 0; bin < bins; ++bin)
         pulse_.emplace_back(pulse_spectrum(2 * bin_frequency(bin, bins), rolloff) / (window * sps));
     for (size_t size = 0; size < chirp_lengths.size(); ++size) {
@@ -101,15 +109,13 @@ bool ChirpDetector::search(const Signal& samples, uint64_t first, bool pause,
         return false;
     seen_ = size;
 
-    Signal spectrum(size);
-    copy_usable(&samples[start_ - first], size, spectrum.data());
-    for (size_t n = 0; n < edge * sps_; ++n) {
-        const auto fade = static_cast<float>(1 - taper(n, 0, edge * sps_));
-        spectrum[n] *= fade;
-        spectrum[size - 1 - n] *= fade;
+    Signal faded = uninitialised<Complex>(size);
+    copy_usable(&samples[start_ - first], size, faded.data());
+    for (size_t n = 0; n < fade_.size(); ++n) {
+        faded[n] *= fade_[n];
+        faded[size - 1 - n] *= fade_[n];
     }
-    const Complex* const transformed = forward_dft(spectrum.data(), size, window * sps_);
-    spectrum.assign(transformed, transformed + window * sps_);
+    const Complex* const spectrum = forward_dft(faded.data(), size, window * sps_);
 
     const auto end_lag = [&](size_t length) {
         return 2 * (size / sps_ - std::min(size / sps_, edge + chirp_lengths[length]));
@@ -133,10 +139,10 @@ bool ChirpDetector::search(const Signal& samples, uint64_t first, bool pause,
     return true;
 }
 
-Signal ChirpDetector::cleaned_spectrum(const Signal& spectrum, int centre) const
+Signal ChirpDetector::cleaned_spectrum(const Complex* spectrum, int centre) const
 {
-    const auto size = static_cast<int>(spectrum.size());
-    Signal band(bins);
+    const auto size = static_cast<int>(window * sps_);
+    Signal band = uninitialised<Complex>(bins);
     constexpr int quarter = window / 2; // of the band; the spectrum wraps only between them
     for (int part = -2; part < 2; ++part) {
         const size_t from = ((centre + part) * quarter + size) % size;
@@ -144,11 +150,9 @@ Signal ChirpDetector::cleaned_spectrum(const Signal& spectrum, int centre) const
         multiply(&spectrum[from], &pulse_[to], quarter, &band[to]);
     }
     notch(band);
-    const Complex* values = inverse_dft(band);
-    band.assign(values, values + bins);
+    fft(Direction::inverse, band.data(), nullptr, bins, band.data());
     level(band);
-    values = forward_dft(band.data(), bins, bins);
-    band.assign(values, values + bins);
+    fft(Direction::forward, band.data(), nullptr, bins, band.data());
     return band;
 }
 
@@ -161,7 +165,7 @@ void ChirpDetector::find_peaks(const Signal& spectrum, size_t size, size_t end_l
         std::vector<Peak>& list = peaks[falling];
         list.erase(list.begin(), std::find_if(list.begin(), list.end(),
                                               [&](Peak peak) { return peak.time > oldest; }));
-        const Complex* const sums = inverse_dft_of_product(spectrum, references_[size][falling]);
+        const Complex* const sums = inverse_dft(spectrum, references_[size][falling].data());
         for (size_t lag = next_lag_[size];
              (lag = find_energy_over(sums, lag, end_lag, least)) < end_lag; ++lag) {
             const float energy = std::norm(sums[lag]);

@@ -62,7 +62,7 @@ private:
         std::array<Peaks, chirp_lengths.size()> peaks;
     };
 
-    Signal cleaned_spectrum(const Signal& spectrum, int centre) const;
+    Signal cleaned_spectrum(const Complex* spectrum, int centre) const;
     void find_peaks(const Signal& spectrum, size_t size, size_t end_lag, Peaks& peaks);
     void pair_peaks(const Peaks& peaks, size_t size, int centre,
                     std::vector<Detection>& found) const;
@@ -72,6 +72,7 @@ private:
 
     size_t sps_;
     double max_frequency_;
+    std::vector<float> fade_;
     Signal pulse_;
     std::array<std::array<Signal, 2>, chirp_lengths.size()> references_;
     std::vector<Band> bands_;

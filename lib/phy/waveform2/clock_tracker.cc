@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "phy/waveform2/clock_tracker.h"
 
+#include "phy/dsp/dft.h"
 #include "phy/dsp/pulse_shape.h"
 #include "phy/dsp/resampler.h"
 
@@ -39,26 +40,23 @@ Profile profile_of(const Baseband& baseband, const Layout& layout, size_t first,
     const int most = 2 * (Baseband::margin - 1);
 
     // The taper keeps the unknown data on both sides out of the peak.
-    Signal pilots(length);
+    Signal pilots(2 * length); // A symbol is two samples.
     float weight = 0, square_weight = 0, power = 1e-9f;
     for (size_t n = 0; n < length; ++n) {
         const float fade = std::min(1.0f, std::min(n + 0.5f, length - n - 0.5f) / 6);
-        pilots[n] = fade * std::conj(layout.known[first + n]);
+        pilots[2 * n] = fade * std::conj(layout.known[first + n]);
         weight += fade;
         square_weight += fade * fade;
         power += fade * std::norm(*baseband.at(first + n));
     }
-    Signal sums(2 * lags + 1);
-    for (int lag = -std::min(lags, most); lag <= std::min(lags, most); ++lag) {
-        const Complex* const samples = baseband.at(first) + lag;
-        Complex sum;
-        for (size_t n = 0; n < length; ++n)
-            sum += samples[2 * n] * pilots[n];
-        sums[lag + lags] = sum;
-    }
+    pilots.pop_back();
+    const int within = std::min(lags, most);
+    const Signal sums =
+        correlate_by_dft(baseband.at(first) - within, pilots.size() + 2 * within, pilots);
 
     Profile profile{time, reach * steps, {}};
-    for (const Complex sum : interpolator.run(sums, 8, 2.0 / steps, 2 * profile.reach + 1))
+    for (const Complex sum :
+         interpolator.run(sums, 8 + within - lags, 2.0 / steps, 2 * profile.reach + 1))
         profile.nats.push_back(std::norm(sum) / weight);
     const float peak = *std::max_element(profile.nats.begin(), profile.nats.end());
     const float noise = std::max(power - peak, 0.01f * std::max(power, peak)) / weight;

@@ -4,6 +4,7 @@
 #include "phy/dsp/dft.h"
 #include "phy/dsp/pulse_shape.h"
 #include "phy/dsp/signal_loops.h"
+#include "phy/dsp/wide_vectors.h"
 #include "phy/waveform2/channel_track.h"
 
 #include <numeric>
@@ -28,8 +29,8 @@ struct Band {
         }
     }
 
-    std::vector<float> pulse;  ///< its spectrum after the matched filter
-    std::vector<float> passed; ///< a gentle end to the band keeps the response short
+    Buffer<float> pulse;  ///< its spectrum after the matched filter
+    Buffer<float> passed; ///< a gentle end to the band keeps the response short
 };
 
 const Band& band_of(size_t size)
@@ -53,12 +54,12 @@ Filter design(const ChannelTrack& channel, double time, size_t size)
     const Complex* const response = forward_dft(weights.data(), 2 * size, 2 * size);
 
     const auto noise = static_cast<float>(1.2 * channel.noise_at(time) + 1e-5);
-    std::vector<float> inverses(size);
+    Buffer<float> inverses(size);
     for (size_t bin = 0; bin < size; ++bin)
         inverses[bin] = 1 / (noise + std::norm(response[bin]) * band.pulse[bin] +
                              std::norm(response[bin + size]) * band.pulse[bin + size]);
     const double error =
-        std::min(noise * std::accumulate(inverses.begin(), inverses.end(), 0.0) / size, 0.999);
+        std::min(noise * std::reduce(inverses.begin(), inverses.end(), 0.0) / size, 0.999);
     const auto scale = static_cast<float>(1 / (2 * size * (1 - error)));
     for (const size_t half : {size_t{0}, size})
         for (size_t bin = 0; bin < size; ++bin)
@@ -68,19 +69,19 @@ Filter design(const ChannelTrack& channel, double time, size_t size)
 }
 
 /// The energy that an output takes from the input so many symbols before it, modulo the size.
-std::vector<float> spread_of(Filter filter)
+Buffer<float> spread_of(Filter filter)
 {
     const Band& band = band_of(filter.weights.size() / 2);
     for (size_t bin = 0; bin < filter.weights.size(); ++bin)
         filter.weights[bin] *= std::sqrt(2 * band.pulse[bin]);
     const Complex* const taps = inverse_dft(filter.weights);
-    return group_energies({taps, taps + filter.weights.size()}, 2);
+    return group_energies(taps, filter.weights.size(), 2);
 }
 
 /// The share of an input's energy that reaches the output so many symbols later.
 using Spread = std::vector<std::pair<ptrdiff_t, float>>;
 
-Spread main_parts(const std::vector<float>& energies)
+Spread main_parts(const Buffer<float>& energies)
 {
     const float least = 5e-4f * *std::max_element(energies.begin(), energies.end());
     Spread spread;
@@ -92,18 +93,20 @@ Spread main_parts(const std::vector<float>& energies)
 }
 
 /// From a value for each symbol period of the baseband to one for each symbol of the burst.
-std::vector<float> spread_out(const std::vector<float>& values, const Spread& spread)
+Buffer<float> spread_out(const Buffer<float>& values, const Spread& spread)
 {
-    std::vector<float> sums(values.size() - 2 * Baseband::margin);
-    for (const auto& [delay, share] : spread)
-        for (size_t n = 0; n < sums.size(); ++n)
-            sums[n] += share * values[n + Baseband::margin - delay];
+    Buffer<float> sums(values.size() - 2 * Baseband::margin);
+    with_wide_vectors([&] {
+        for (const auto& [delay, share] : spread)
+            for (size_t n = 0; n < sums.size(); ++n)
+                sums[n] += share * values[n + Baseband::margin - delay];
+    });
     return sums;
 }
 
 void follow_interference(const Baseband& baseband, const Spread& spread, Equalized& output)
 {
-    std::vector<float> outside = baseband.outside;
+    Buffer<float> outside = baseband.outside;
     for (size_t n = 0; n < outside.size(); ++n)
         outside[n] *= !baseband.lost[n];
     if (!outside.empty())
@@ -112,15 +115,19 @@ void follow_interference(const Baseband& baseband, const Spread& spread, Equaliz
     float whole = 1e-9f;
     for (const auto& part : spread)
         whole += part.second;
+    bool any = false;
     for_each_set(baseband.lost, [&](size_t lost) {
+        any = true;
         for (const auto& [delay, share] : spread)
             if (const size_t n = lost - Baseband::margin + delay; n < output.damage.size())
                 output.damage[n] += share;
     });
-    for (size_t n = 0; n < output.damage.size(); ++n) {
-        output.kept[n] = std::max(1 - output.damage[n] / whole, 0.0f);
-        output.damage[n] *= output.kept[n]; // What is missing of the symbol is no interference.
-    }
+    with_wide_vectors([&, whole, count = any ? output.damage.size() : 0] {
+        for (size_t n = 0; n < count; ++n) {
+            output.kept[n] = std::max(1 - output.damage[n] / whole, 0.0f);
+            output.damage[n] *= output.kept[n]; // What is missing of a symbol is no interference.
+        }
+    });
 }
 
 } // namespace
@@ -132,15 +139,17 @@ Equalized equalize(const Baseband& baseband, const ChannelTrack& channel)
         uninitialised<Complex>(symbols), Buffer<float>(symbols, 1), Buffer<float>(symbols), {}};
     if (channel.delays().size() == 1) { // One path needs no filter.
         const int delay = channel.delays()[0];
-        for (size_t n = 0; n < symbols; ++n)
-            output.symbols[n] = baseband.at(n)[delay];
+        with_wide_vectors([=, from = baseband.at(0) + delay, to = output.symbols.data()] {
+            for (size_t n = 0; n < symbols; ++n)
+                std::memcpy(static_cast<void*>(to + n), from + 2 * n, sizeof(Complex));
+        });
         follow_interference(baseband, {{-delay / 2, 1}}, output);
         return output;
     }
 
     Filter filter = design(channel, symbols / 2.0, long_size);
     const double allowed = tolerance * filter.noise;
-    const std::vector<float> spread = spread_of(filter);
+    const Buffer<float> spread = spread_of(filter);
     const double far =
         std::accumulate(spread.begin() + short_size / 4, spread.end() - short_size / 4, 0.0);
     const size_t size = far > allowed ? long_size : short_size;
@@ -156,19 +165,23 @@ Equalized equalize(const Baseband& baseband, const ChannelTrack& channel)
     for (size_t first = 0; first < symbols; first += hop) {
         const double time = first + hop / 2.0, noise = channel.noise_at(time);
         if (!channel.steady() || noise > 1.5 * designed_for || designed_for > 1.5 * noise) {
-            filter = design(channel, time, size);
+            filter = with_wide_vectors([&] { return design(channel, time, size); });
             designed_for = noise;
         }
         const auto begin = 2 * (static_cast<ptrdiff_t>(first - lead) + Baseband::margin);
         const ptrdiff_t from = std::max<ptrdiff_t>(begin, 0);
         const ptrdiff_t to = std::min(begin + static_cast<ptrdiff_t>(2 * size), available);
         std::fill_n(window.begin(), from - begin, 0);
-        std::copy_n(&baseband.samples[from], to - from, &window[from - begin]);
-        const Complex* const spectrum = forward_dft(window.data(), to - begin, 2 * size);
+        if (from > begin)
+            copy_values(&baseband.samples[from], to - from, &window[from - begin]);
+        const Complex* const spectrum = forward_dft(
+            from > begin ? window.data() : &baseband.samples[from], to - begin, 2 * size);
         multiply(spectrum, filter.weights.data(), 2 * size, window.data());
-        std::transform(window.begin(), window.begin() + size, window.begin() + size, folded.begin(),
-                       std::plus<>());
-        std::copy_n(inverse_dft(folded) + lead, std::min(hop, symbols - first),
+        with_wide_vectors([&] {
+            std::transform(window.begin(), window.begin() + size, window.begin() + size,
+                           folded.begin(), std::plus<>());
+        });
+        copy_values(inverse_dft(folded) + lead, std::min(hop, symbols - first),
                     &output.symbols[first]);
     }
     follow_interference(baseband, main_parts(spread), output);

@@ -13,9 +13,9 @@ class ChannelTrack;
 /// One value for each symbol of the burst: gain x kept x the symbol, plus noise.
 struct Equalized {
     Signal symbols;
-    Buffer<float> kept;         ///< the share of the symbol that blanking has left
-    Buffer<float> damage;       ///< the interference that it has made, over the signal's power
-    std::vector<float> outside; ///< the baseband's, as far as it has reached each symbol; or empty
+    Buffer<float> kept;    ///< the share of the symbol that blanking has left
+    Buffer<float> damage;  ///< the interference that it has made, over the signal's power
+    Buffer<float> outside; ///< the baseband's, as far as it has reached each symbol; or empty
 };
 
 Equalized equalize(const Baseband& baseband, const ChannelTrack& channel);

@@ -7,7 +7,6 @@
 #include "phy/waveform2/narrowband.h"
 #include "phy/waveform2/pulse_blanker.h"
 
-#include <cstring>
 #include <numeric>
 
 namespace gr::rateless::phy::waveform2 {
@@ -25,14 +24,14 @@ constexpr int margin = Baseband::margin;
 void normalise(Baseband& baseband)
 {
     constexpr size_t cell = 16;
-    std::vector<float> energies;
+    Buffer<float> energies;
     for (size_t n = 0; n + cell <= baseband.symbols();
          n += cell * (1 + baseband.symbols() / 4096)) {
-        const float energy = sum_squares(baseband.at(n), 2 * cell, 0).energy;
+        const float energy = energy_of(baseband.at(n), 2 * cell);
         if (energy > 0)
             energies.push_back(energy);
     }
-    const float typical = quantile(std::move(energies), 0.5) / (2 * cell);
+    const float typical = quantile(energies, 0.5) / (2 * cell);
     const float gain = typical > 1e-34f ? 1 / std::sqrt(typical) : 0;
     // Far louder values would overflow the sums of squares that are taken later.
     scale_and_limit(baseband.samples, gain, 1e4f);
@@ -45,10 +44,10 @@ double outside_response(double t)
 }
 
 /// Over three symbol periods.
-std::vector<float> smoothed_energies(const Signal& values)
+Buffer<float> smoothed_energies(const Signal& values)
 {
-    const std::vector<float> own = group_energies(values, 1);
-    std::vector<float> energies(own.size());
+    const Buffer<float> own = group_energies(values, 1);
+    Buffer<float> energies(own.size());
     for (size_t n = 1; n + 1 < own.size(); ++n)
         energies[n] = own[n - 1] + 2 * own[n] + own[n + 1];
     return energies;
@@ -63,22 +62,28 @@ struct Level {
 
 Level level_of(const float* energies, size_t count)
 {
-    std::vector<float> some;
+    Buffer<float> some;
     for (size_t n = 0; n < count; n += 1 + count / 500)
         some.push_back(energies[n]);
-    return {std::accumulate(energies, energies + count, 0.0) / count,
-            quantile(std::move(some), 0.5)};
+    return {std::reduce(energies, energies + count, 0.0) / count, quantile(some, 0.5)};
 }
 
-template <typename T>
-std::vector<T> nearest_values(const std::vector<T>& values, double first, double step)
+/// The step is so near to 1 that runs of values can be copied.
+template <typename Values>
+Values nearest_values(const Values& values, double first, double step)
 {
-    std::vector<T> picked(values.size());
-    if (picked == values) // All are zero.
-        return picked;
-    for (size_t n = 0; n < values.size(); ++n)
-        picked[n] = values[static_cast<size_t>(
-            std::clamp(first + n * step + 0.5, 0.0, values.size() - 1.0))];
+    constexpr ptrdiff_t run = 64;
+    const auto size = static_cast<ptrdiff_t>(values.size());
+    Values picked(size);
+    for (ptrdiff_t n = 0; n < size; n += run) {
+        const ptrdiff_t count = std::min(run, size - n);
+        const auto from = n + static_cast<ptrdiff_t>(std::floor(first + n * (step - 1) + 0.5));
+        if (from >= 0 && from + count <= size)
+            copy_values(&values[from], count, &picked[n]);
+        else
+            for (ptrdiff_t i = 0; i < count; ++i)
+                picked[n + i] = values[std::clamp<ptrdiff_t>(from + i, 0, size - 1)];
+    }
     return picked;
 }
 
@@ -107,9 +112,8 @@ Baseband FrontEnd::load(const Signal& samples, size_t end, const Detection& star
     Baseband baseband;
     baseband.lost.resize(symbols + 2 * margin);
 
-    Signal cut(end - first);
-    copy_usable(&samples[first], cut.size(), cut.data());
-    const bool sound = std::memcmp(cut.data(), &samples[first], cut.size() * sizeof(Complex)) == 0;
+    Signal cut = uninitialised<Complex>(end - first);
+    const bool sound = copy_usable(&samples[first], cut.size(), cut.data());
     for (size_t n = 0; !sound && n < cut.size(); ++n) {
         if (cut[n] != samples[first + n]) {
             const auto symbol = static_cast<size_t>((n - origin) / period);
@@ -136,24 +140,23 @@ Baseband FrontEnd::load(const Signal& samples, size_t end, const Detection& star
     return baseband;
 }
 
-std::vector<float> FrontEnd::outside_energies(const Signal& cut, double origin, double period,
-                                              size_t symbols) const
+Buffer<float> FrontEnd::outside_energies(const Signal& cut, double origin, double period,
+                                         size_t symbols) const
 {
     // A look at some pieces saves filtering all of a long burst on a quiet channel.
     constexpr size_t pieces = 64, piece = 64;
     if (symbols > 2 * pieces * piece) {
-        Signal sample;
+        Signal sample = uninitialised<Complex>(pieces * piece);
         for (size_t n = 0; n < pieces; ++n) {
             // At uneven places, so as not to keep step with periodic pulses.
             const double place = (n + std::fmod(0.618 * n, 1)) * (symbols - piece) / pieces;
-            const Signal values =
-                outside_filter_.run(cut, origin + (margin + place) * period, period, piece);
-            sample.insert(sample.end(), values.begin(), values.end());
+            outside_filter_.run(cut.data(), cut.size(), origin + (margin + place) * period, period,
+                                piece, &sample[n * piece]);
         }
         if (!level_of(smoothed_energies(sample).data(), sample.size()).uneven(1.45))
             return {};
     }
-    std::vector<float> energies =
+    Buffer<float> energies =
         smoothed_energies(outside_filter_.run(cut, origin, period, symbols + 2 * margin));
     const Level level = level_of(&energies[margin], symbols);
     if (!level.uneven(1.7))
@@ -166,8 +169,8 @@ std::vector<float> FrontEnd::outside_energies(const Signal& cut, double origin, 
 void FrontEnd::level_loud_parts(Baseband& baseband)
 {
     constexpr size_t cell = 16;
-    const std::vector<float> energies = group_energies(baseband.samples, 2 * cell);
-    std::vector<float> inside;
+    const Buffer<float> energies = group_energies(baseband.samples, 2 * cell);
+    Buffer<float> inside;
     std::copy_if(energies.begin() + margin / cell, energies.end() - margin / cell,
                  std::back_inserter(inside), [](float energy) { return energy > 0; });
     const float quiet = quantile(inside, 0.15);

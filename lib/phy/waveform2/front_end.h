@@ -31,8 +31,8 @@ public:
 
 private:
     /// As `Baseband::outside`, with a mean of 1.
-    std::vector<float> outside_energies(const Signal& cut, double origin, double period,
-                                        size_t symbols) const;
+    Buffer<float> outside_energies(const Signal& cut, double origin, double period,
+                                   size_t symbols) const;
 
     size_t sps_;
     StageClock& clock_;

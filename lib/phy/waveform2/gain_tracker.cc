@@ -2,8 +2,10 @@
 #include "phy/waveform2/gain_tracker.h"
 
 #include "phy/dsp/signal_loops.h"
+#include "phy/dsp/wide_vectors.h"
 
 #include <limits>
+#include <numeric>
 
 namespace gr::rateless::phy::waveform2 {
 
@@ -14,9 +16,9 @@ constexpr float infinite = std::numeric_limits<float>::infinity();
 /// A Gaussian signal passes these about once in 10^4 cells: in one cell, and over three.
 constexpr float loud_cell = 2.2f, loud_three = 1.7f;
 
-std::vector<float> moving_mean(const std::vector<float>& values, size_t reach)
+Buffer<float> moving_mean(const Buffer<float>& values, size_t reach)
 {
-    std::vector<float> means(values.size());
+    Buffer<float> means(values.size());
     double sum = 0;
     for (size_t n = 0; n < values.size() + reach; ++n) {
         sum += n < values.size() ? values[n] : 0;
@@ -27,20 +29,55 @@ std::vector<float> moving_mean(const std::vector<float>& values, size_t reach)
     return means;
 }
 
+template <typename T>
+Estimates<T> with_observations(const Estimates<T>& predicted, const Estimates<T>& observed)
+{
+    Estimates<T> both = uninitialised<Estimate<T>>(predicted.size());
+    for (size_t n = 0; n < both.size(); ++n)
+        both[n] = observed[n].weight > 0 ? combine(predicted[n], observed[n]) : predicted[n];
+    return both;
+}
+
+/// Multiplies a cell's symbols by its inverse gain, and adds its variance to theirs. Both are then
+/// scaled up for the share of each symbol that blanking took.
+void finish_cell(Complex inverse, float variance, size_t count, const float* __restrict kept,
+                 float* __restrict parts, float* __restrict variances)
+{
+#pragma GCC unroll 1 // or it is not vectorised
+    for (size_t n = 0; n < count; ++n) {
+        const float scale = (kept[n] > 0.1f ? 1.0f : 0.0f) / std::max(kept[n], 0.1f);
+        const Complex symbol = Complex(parts[2 * n], parts[2 * n + 1]) * inverse * scale;
+        const float scaled = (variance + variances[n]) * scale * scale;
+        parts[2 * n] = symbol.real();
+        parts[2 * n + 1] = symbol.imag();
+        variances[n] = kept[n] > 0.1f ? scaled : infinite;
+    }
+}
+
+/// A known symbol that blanking has left some of.
+struct Pilot {
+    uint32_t place;
+    Complex sent; ///< times the share that is left
+
+    size_t cell() const { return place / cell_symbols; }
+};
+
+/// Most cells hold no pilot. Loops over all of them are kept apart, and simple enough to vectorise.
 class GainTracker
 {
 public:
     GainTracker(Equalized input, const Layout& layout)
         : input_(std::move(input)), layout_(layout),
           powers_(group_energies(input_.symbols, cell_symbols)), cells_(powers_.size()),
-          live_cells_(cells_), scales_(cells_), excess_(cells_), gains_(cells_)
+          live_cells_(cells_), scales_(cells_), excess_(cells_), gain_powers_(cells_)
     {
         size_t n = 0;
         const auto take_pilots_up_to = [&](size_t end) {
             for (; n < end; ++n)
                 if (input_.kept[n] > 0.1f)
-                    pilots_.push_back(static_cast<uint32_t>(n));
+                    pilots_.push_back({static_cast<uint32_t>(n), input_.kept[n] * layout.known[n]});
         };
+        pilots_.reserve(layout.size() - layout.data_before(layout.size()));
         for (const auto [first, count] : layout.data) {
             take_pilots_up_to(first);
             n += count;
@@ -59,8 +96,8 @@ public:
         carrier.remove(input_.symbols, 1, 0);
         fit_gains();
         live_cells_ = find_live_cells();
-        pilots_.erase(std::lower_bound(pilots_.begin(), pilots_.end(), live_cells_ * cell_symbols),
-                      pilots_.end());
+        while (!pilots_.empty() && pilots_.back().cell() >= live_cells_)
+            pilots_.pop_back();
         measure_noise();
         if (!input_.outside.empty())
             fit_outside();
@@ -86,54 +123,76 @@ private:
     float scale_at(size_t n) const
     {
         const size_t cell = n / cell_symbols;
-        return scales_[cell] + outside_at(n) +
-               input_.damage[n] * std::norm(gains_[cell].mean) / noise_;
+        return scales_[cell] + outside_at(n) + input_.damage[n] * gain_powers_[cell] / noise_;
+    }
+
+    /// For each cell, the weighted mean of what its pilots show.
+    /// `weigh` gives a pilot's weight, and its value times that.
+    template <typename T, typename Weigh>
+    Estimates<T> cell_means(const Weigh& weigh) const
+    {
+        Estimates<T> cells(cells_);
+        for (auto pilot = pilots_.begin(); pilot != pilots_.end();) {
+            const size_t cell = pilot->cell();
+            Estimate<T> sum;
+            for (; pilot != pilots_.end() && pilot->cell() == cell; ++pilot) {
+                const auto [weight, weighted] = weigh(*pilot);
+                sum = {sum.mean + weighted, sum.weight + weight};
+            }
+            cells[cell] = {sum.mean * (1 / (sum.weight + 1e-20f)), sum.weight};
+        }
+        return cells;
     }
 
     Estimates<Complex> observations() const
     {
-        Estimates<Complex> cells(cells_);
-        for (const uint32_t n : pilots_) {
-            const Complex sent = input_.kept[n] * layout_.known[n];
-            const float trust = 1 / scale_at(n);
-            cells[n / cell_symbols].mean += trust * input_.symbols[n] * std::conj(sent);
-            cells[n / cell_symbols].weight += trust * std::norm(sent);
-        }
-        for (Estimate<Complex>& cell : cells)
-            cell.mean /= cell.weight + 1e-20f;
-        return cells;
+        return cell_means<Complex>([&](Pilot pilot) {
+            const float trust = 1 / scale_at(pilot.place);
+            return std::pair(trust * std::norm(pilot.sent),
+                             trust * input_.symbols[pilot.place] * std::conj(pilot.sent));
+        });
     }
 
     void fit_gains()
     {
         observed_ = observations();
         walk_ = predict_gains(observed_);
+        gains_ = with_observations(walk_.predicted, observed_);
         for (size_t cell = 0; cell < cells_; ++cell)
-            gains_[cell] = combine(walk_.predicted[cell], observed_[cell]);
+            gain_powers_[cell] = std::norm(gains_[cell].mean);
     }
 
     /// Up to where the pilots agree with their predictions. A radio that drops samples ends that.
     size_t find_live_cells() const
     {
-        std::vector<double> evidence{0}, weights{0}; // up to each cell
+        struct Tally {
+            size_t cells;
+            double evidence, weight; ///< in so many from the start
+        };
+        Buffer<Tally> tallies{{0, 0, 0}};
+        tallies.reserve(cells_ + 1);
+        Tally sum = tallies[0], peak = sum;
         for (size_t cell = 0; cell < cells_; ++cell) {
             const auto [seen, trust] = observed_[cell];
+            if (trust == 0)
+                continue;
             const Complex expected = walk_.predicted[cell].mean;
             const float worth = std::min(trust, 2.0f) * scales_[cell];
-            evidence.push_back(evidence.back() +
-                               worth * (std::norm(seen) - std::norm(seen - expected)) /
-                                   (powers_[cell] + std::norm(expected) + min_noise));
-            weights.push_back(weights.back() + worth);
+            sum = {cell + 1,
+                   sum.evidence + worth * (std::norm(seen) - std::norm(seen - expected)) /
+                                      (powers_[cell] + std::norm(expected) + min_noise),
+                   sum.weight + worth};
+            tallies.push_back(sum);
+            peak = sum.evidence > peak.evidence ? sum : peak;
         }
         constexpr double missing = 15; // nats that the rest should have brought
         constexpr double safety = 3;   // nats to give up, since the end is known only roughly
-        const auto peak = std::max_element(evidence.begin(), evidence.end());
-        const double weight = weights[peak - evidence.begin()];
-        if (*peak * (weights.back() - weight) <= missing * weight)
+        if (peak.evidence * (sum.weight - peak.weight) <= missing * peak.weight)
             return cells_;
-        return std::find_if(evidence.begin(), peak,
-                            [&](double sum) { return sum > *peak - safety; }) -
-               evidence.begin();
+        for (const Tally& tally : tallies)
+            if (tally.evidence > peak.evidence - safety)
+                return tally.cells;
+        return peak.cells;
     }
 
     struct Miss {
@@ -142,45 +201,40 @@ private:
         float scale; ///< of the error's variance
     };
 
-    Miss miss_at(size_t n) const
+    Miss miss_of(Pilot pilot) const
     {
-        const Complex sent = input_.kept[n] * layout_.known[n];
-        const auto [gain, weight] = walk_.predicted[n / cell_symbols];
-        return {gain * sent, input_.symbols[n] - gain * sent,
-                scale_at(n) + std::norm(sent) / (weight + 1e-9f)};
+        const auto [gain, weight] = walk_.predicted[pilot.cell()];
+        return {gain * pilot.sent, input_.symbols[pilot.place] - gain * pilot.sent,
+                scale_at(pilot.place) + std::norm(pilot.sent) / (weight + 1e-9f)};
     }
 
-    /// For each cell, its pilots' squared errors over what is expected of them.
-    Estimates<float> error_ratios() const
+    /// The trust in a pilot, and that times its squared error over what is expected of it.
+    std::pair<float, float> weighted_error(Pilot pilot) const
     {
-        Estimates<float> ratios(cells_);
-        for (const uint32_t n : pilots_) {
-            const size_t cell = n / cell_symbols;
-            const Miss miss = miss_at(n);
-            // Where interference has been allowed for, little can be learnt of the rest.
-            const float trust = std::pow((1 + outside_at(n)) / scale_at(n), 2.0f);
-            ratios[cell].mean += trust * std::norm(miss.error) / (noise_ * miss.scale);
-            ratios[cell].weight += trust;
-        }
-        for (Estimate<float>& ratio : ratios)
-            ratio.mean /= ratio.weight + 1e-20f;
-        return ratios;
+        const Miss miss = miss_of(pilot);
+        // Where interference has been allowed for, little can be learnt of the rest.
+        const float clean = (1 + outside_at(pilot.place)) / scale_at(pilot.place);
+        return {clean * clean, clean * clean * std::norm(miss.error) / (noise_ * miss.scale)};
     }
 
     void measure_noise()
     {
-        Estimate<float> ratio{1, 1e-6f};
-        for (const Estimate<float> cell : error_ratios())
-            ratio = combine(ratio, cell);
-        noise_ = std::max(noise_ * ratio.mean, min_noise);
+        double weight = 1e-6, sum = weight;
+        for (const Pilot pilot : pilots_) {
+            const auto [trust, weighted] = weighted_error(pilot);
+            weight += trust;
+            sum += weighted;
+        }
+        noise_ = std::max(noise_ * static_cast<float>(sum / weight), min_noise);
     }
 
     void follow_noise()
     {
-        const Estimates<float> seen = error_ratios(), predicted = predict_variances(seen);
+        const auto seen = cell_means<float>([&](Pilot pilot) { return weighted_error(pilot); });
+        const Estimates<float> ratios = with_observations(predict_variances(seen), seen);
+        noises_.resize(cells_);
         for (size_t cell = 0; cell < cells_; ++cell)
-            noises_.push_back(
-                std::max(noise_ * combine(predicted[cell], seen[cell]).mean, min_noise));
+            noises_[cell] = std::max(noise_ * ratios[cell].mean, min_noise);
     }
 
     /// How much of the noise follows the energy outside the band, by maximum likelihood. For
@@ -189,17 +243,20 @@ private:
     {
         std::vector<std::pair<uint32_t, float>> errors;
         for (size_t i = 0; i < pilots_.size(); i += 1 + pilots_.size() / 1500)
-            errors.emplace_back(pilots_[i], std::norm(miss_at(pilots_[i]).error));
+            errors.emplace_back(pilots_[i].place, std::norm(miss_of(pilots_[i]).error));
         double least = infinite;
-        std::vector<float> smoothed = moving_mean(input_.outside, 12);
+        Buffer<float> smoothed = moving_mean(input_.outside, 12);
+        Buffer<float> scales(errors.size());
         bool smooth = false;
-        for (const std::vector<float>* outside : {&input_.outside, &smoothed}) {
+        for (const Buffer<float>* outside : {&input_.outside, &smoothed}) {
             for (float factor = 0; factor < 3000; factor = std::max(2.5f * factor, 0.1f)) {
-                double sum = 1e-20, cost = factor ? 5 : 0; // nats
-                for (const auto& [n, error] : errors) {
-                    sum += error / (1 + factor * (*outside)[n]);
-                    cost += std::log(1 + factor * (*outside)[n]);
+                double sum = 1e-20;
+                for (size_t i = 0; i < errors.size(); ++i) {
+                    scales[i] = 1 + factor * (*outside)[errors[i].first];
+                    sum += errors[i].second / scales[i];
                 }
+                take_logarithms(scales);
+                double cost = std::reduce(scales.begin(), scales.end(), factor ? 5.0 : 0); // nats
                 if (cost += errors.size() * std::log(sum); cost < least) {
                     least = cost;
                     smooth = outside == &smoothed;
@@ -218,10 +275,11 @@ private:
     void calibrate()
     {
         double count = 0, energy = 1e-20, along = 0, errors = 0;
-        for (const uint32_t n : pilots_) {
-            if (n > layout_.head && layout_.known[n - 1] == Complex() && n + 1 < layout_.size() &&
+        for (const Pilot pilot : pilots_) {
+            if (const size_t n = pilot.place;
+                n > layout_.head && layout_.known[n - 1] == Complex() && n + 1 < layout_.size() &&
                 layout_.known[n + 1] == Complex()) {
-                const Miss miss = miss_at(n);
+                const Miss miss = miss_of(pilot);
                 const float variance = noises_[n / cell_symbols] * miss.scale;
                 energy += std::norm(miss.predicted) / variance;
                 along += (miss.error * std::conj(miss.predicted)).real() / variance;
@@ -245,85 +303,136 @@ private:
     /// Returns whether any cell is loud, or was.
     bool find_loud_cells()
     {
-        std::vector<float> expected(cells_, noise_);
-        for (size_t n = 0; outside_factor_ && n < layout_.size(); ++n)
-            expected[n / cell_symbols] += noise_ * outside_at(n) / cell_symbols;
-        std::vector<float> loudness(cells_ + 2, 1); // with one more at each end
-        for (size_t cell = 0; cell < cells_; ++cell)
-            loudness[cell + 1] = powers_[cell] / (std::norm(gains_[cell].mean) + expected[cell]);
-        bool any = false;
-        for (size_t cell = 0; cell < cells_; ++cell) {
-            const float own = loudness[cell + 1];
-            const float three =
-                std::min(loudness[cell], 2 * own) + own + std::min(loudness[cell + 2], 2 * own);
-            const bool loud = own > loud_cell || (own > loud_three && three > 3 * loud_three);
-            any |= loud || excess_[cell] > 0;
-            excess_[cell] = loud ? powers_[cell] * (1 - 1 / own) : 0;
-            scales_[cell] = 1 + excess_[cell] / noise_;
+        Buffer<float> expected(cells_, noise_);
+        for (size_t cell = 0; outside_factor_ && cell < cells_; ++cell) {
+            const float* const first = &input_.outside[cell * cell_symbols];
+            const float sum = std::reduce(first, first + symbols_in(cell), 0.0f);
+            expected[cell] += noise_ * outside_factor_ * sum / cell_symbols;
         }
-        return any;
+        Buffer<float> loudness(cells_ + 2, 1); // with one more at each end
+        return with_wide_vectors([&, noise = noise_] {
+            for (size_t cell = 0; cell < cells_; ++cell)
+                loudness[cell + 1] = powers_[cell] / (gain_powers_[cell] + expected[cell]);
+            unsigned any = 0;
+            for (size_t cell = 0; cell < cells_; ++cell) {
+                const float own = loudness[cell + 1], twice = 2 * own;
+                const float three =
+                    std::min(loudness[cell], twice) + own + std::min(loudness[cell + 2], twice);
+                const bool loud =
+                    (own > loud_cell) | ((own > loud_three) & (three > 3 * loud_three));
+                const float excess = powers_[cell] * (1 - 1 / own);
+                any |= loud | (excess_[cell] > 0);
+                excess_[cell] = loud ? excess : 0;
+            }
+            for (size_t cell = 0; cell < cells_; ++cell)
+                scales_[cell] = 1 + excess_[cell] / noise;
+            return any != 0;
+        });
     }
 
-    /// Takes the gain out of a cell's symbols, and leaves their variances in place of the damage.
-    void finish_cell(size_t cell, Complex inverse, float variance, float slope)
+    size_t symbols_in(size_t cell) const
     {
-        const size_t first = cell * cell_symbols;
-        const size_t count = std::min(cell_symbols, layout_.size() - first);
-        Complex* const symbols = &input_.symbols[first];
-        float* const variances = &input_.damage[first];
-        const float* const kept = &input_.kept[first];
-        for (size_t n = 0; outside_factor_ && n < count; ++n)
-            variances[n] += slope * outside_at(first + n);
-        for (size_t n = 0; n < count; ++n) {
-            const float scale = kept[n] > 0.1f ? 1 / kept[n] : 0;
-            symbols[n] *= inverse * scale;
-            variances[n] = kept[n] > 0.1f ? (variance + variances[n]) * scale * scale : infinite;
-        }
+        return std::min(cell_symbols, layout_.size() - cell * cell_symbols);
     }
+
+    /// For each live cell, with its gain taken out.
+    struct Variances {
+        Buffer<float> noise;  ///< the part that interference outside the band scales
+        Buffer<float> steady; ///< with the tracking error and any excess
+    };
+
+    Variances cell_variances() const
+    {
+        Variances variances{uninitialised<float>(live_cells_), uninitialised<float>(live_cells_)};
+        with_wide_vectors([&, gain = data_gain_, factor = data_noise_] {
+            for (size_t cell = 0; cell < live_cells_; ++cell)
+                variances.noise[cell] =
+                    noises_[cell] * factor / (gain * gain * gain_powers_[cell] + 1e-20f);
+            for (size_t cell = 0; cell < live_cells_; ++cell) {
+                const float error = 1 / (gains_[cell].weight + 1e-9f);
+                const float excess = excess_[cell] / (noises_[cell] * factor);
+                variances.steady[cell] =
+                    std::max(variances.noise[cell] * (1 + error + excess), min_noise);
+            }
+        });
+        return variances;
+    }
+
+    /// Takes the gain out of the symbols, and leaves their variances in place of the damage.
+    void finish_symbols(const Variances& variances)
+    {
+        for (size_t cell = 0; outside_factor_ && cell < live_cells_; ++cell) {
+            const float slope = variances.noise[cell] * outside_factor_;
+            for (size_t n = cell * cell_symbols, end = n + symbols_in(cell); n < end; ++n)
+                input_.damage[n] += slope * input_.outside[n];
+        }
+        Signal inverses = uninitialised<Complex>(live_cells_);
+        with_wide_vectors([&, gain = data_gain_] {
+            for (size_t cell = 0; cell < live_cells_; ++cell)
+                inverses[cell] = std::conj(gains_[cell].mean) *
+                                 (gain / (gain * gain * gain_powers_[cell] + 1e-20f));
+        });
+        with_wide_vectors([&] {
+            const auto finish = [&](size_t cell, size_t count) {
+                const size_t first = cell * cell_symbols;
+                finish_cell(inverses[cell], variances.steady[cell], count, &input_.kept[first],
+                            reinterpret_cast<float*>(&input_.symbols[first]),
+                            &input_.damage[first]);
+            };
+            for (size_t cell = 0; cell + 1 < live_cells_; ++cell)
+                finish(cell, cell_symbols);
+            if (live_cells_ > 0)
+                finish(live_cells_ - 1, symbols_in(live_cells_ - 1));
+        });
+        std::fill(input_.symbols.begin() + live_symbols(), input_.symbols.end(), 0);
+        std::fill(input_.damage.begin() + live_symbols(), input_.damage.end(), infinite);
+    }
+
+    size_t live_symbols() const { return std::min(live_cells_ * cell_symbols, layout_.size()); }
 
     TrackedBurst result(const Carrier& carrier)
     {
-        std::vector<float> capacities(live_cells_);
-        double count = 1e-9, capacity = 0, tracking = 0, harmed = 0;
+        const Variances variances = cell_variances();
+        // Each cell is judged by its first symbol: as it is, and as if nothing had been blanked.
+        Buffer<float> capacities = uninitialised<float>(live_cells_);
+        Buffer<float> unharmed = uninitialised<float>(live_cells_);
+        size_t count = 0, harmed = 0;
+        double tracking = 0;
         for (size_t cell = 0; cell < live_cells_; ++cell) {
-            const Complex gain = data_gain_ * gains_[cell].mean;
-            const float power = std::norm(gain) + 1e-20f, error = 1 / (gains_[cell].weight + 1e-9f);
-            const float noise = noises_[cell] * data_noise_;
-            const float steady = std::max((noise * (1 + error) + excess_[cell]) / power, min_noise);
             const size_t first = cell * cell_symbols;
-            const float kept = input_.kept[first], damage = input_.damage[first];
-            const float variance = steady + noise / power * outside_at(first);
-            harmed += excess_[cell] > 0 || kept < 0.9f || outside_at(first) > 2;
-            capacities[cell] = std::log(1 + kept * kept / (variance + damage));
+            const float kept = input_.kept[first], outside = outside_at(first);
+            const float variance = variances.steady[cell] + variances.noise[cell] * outside;
+            harmed += excess_[cell] > 0 || kept < 0.9f || outside > 2;
+            capacities[cell] = 1 + kept * kept / (variance + input_.damage[first]);
             if (excess_[cell] == 0) {
-                ++count;
-                capacity += kept == 1 ? capacities[cell] : std::log(1 + 1 / variance);
-                tracking += std::min(error / (1 + outside_at(first)), 10.0f);
+                unharmed[count++] = kept == 1 ? capacities[cell] : 1 + 1 / variance;
+                tracking += std::min(1 / ((gains_[cell].weight + 1e-9f) * (1 + outside)), 10.0f);
             }
-            finish_cell(cell, std::conj(gain) / power, steady, noise / power);
         }
-        const size_t live = std::min(live_cells_ * cell_symbols, layout_.size());
-        std::fill(input_.symbols.begin() + live, input_.symbols.end(), 0);
-        std::fill(input_.damage.begin() + live, input_.damage.end(), infinite);
+        unharmed.resize(count);
+        take_logarithms(capacities);
+        take_logarithms(unharmed);
+        finish_symbols(variances);
         return {layout_.data_of(std::move(input_.symbols)),
                 layout_.data_of(std::move(input_.damage)),
                 carrier,
-                live,
-                std::expm1(capacity / count),
+                live_symbols(),
+                std::expm1(std::reduce(unharmed.begin(), unharmed.end(), 0.0) / (count + 1e-9)),
                 std::move(capacities),
-                tracking / count,
+                tracking / (count + 1e-9),
                 harmed / (live_cells_ + 1e-9),
                 walk_.steady};
     }
 
     Equalized input_;
     const Layout& layout_;
-    std::vector<uint32_t> pilots_;
-    std::vector<float> powers_; ///< by cell, as the other lists are
+    Buffer<Pilot> pilots_;
+    Buffer<float> powers_; ///< by cell, as the other lists are
     size_t cells_, live_cells_;
-    std::vector<float> scales_; ///< of the noise
-    std::vector<float> noises_; ///< `noise_`, as it wanders
-    std::vector<float> excess_; ///< the power of interference
+    Buffer<float> scales_; ///< of the noise
+    Buffer<float> noises_; ///< `noise_`, as it wanders
+    Buffer<float> excess_; ///< the power of interference
+    Buffer<float> gain_powers_;
     Estimates<Complex> observed_, gains_;
     Walk walk_;
     float noise_ = 1; ///< the usual variance; weights are relative to it

@@ -4,8 +4,10 @@
 #include "phy/dsp/dft.h"
 #include "phy/dsp/pulse_shape.h"
 #include "phy/dsp/signal_loops.h"
+#include "phy/dsp/wide_vectors.h"
 #include "phy/waveform2/carrier.h"
 
+#include <array>
 #include <numeric>
 #include <optional>
 
@@ -16,10 +18,10 @@ namespace {
 constexpr size_t max_tones = 8;
 constexpr size_t max_segments = 24;
 
-const std::vector<float>& hann_window()
+const Buffer<float>& hann_window()
 {
     static const auto window = [] {
-        std::vector<float> values(4096);
+        Buffer<float> values(4096);
         for (size_t n = 0; n < values.size(); ++n)
             values[n] = static_cast<float>(taper(n - 2047.5, 0, 2048));
         return values;
@@ -28,7 +30,7 @@ const std::vector<float>& hann_window()
 }
 
 struct Spectrum {
-    std::vector<float> powers;
+    Buffer<float> powers;
     float median; ///< within the signal's band
     float chance; ///< the factor by which a bin may exceed its mean
 };
@@ -41,32 +43,37 @@ Spectrum power_spectrum(const Baseband& baseband)
     const size_t segments = std::clamp<size_t>(samples / size, 1, max_segments);
     const size_t length = std::min(size, samples);
     const size_t step = (hann_window().size() << 16) / length;
-    std::vector<float> window(length), powers(size);
+    const float* const hann = hann_window().data();
+    Signal window = uninitialised<Complex>(length), piece = uninitialised<Complex>(length);
     for (size_t n = 0; n < length; ++n)
-        window[n] = hann_window()[n * step >> 16];
-    Signal piece(length);
+        window[n] = hann[n * step >> 16];
+    Buffer<float> powers(size);
     for (size_t segment = 0; segment < segments; ++segment) {
         const Complex* const first =
             baseband.at(0) + (samples - length) * (2 * segment + 1) / (2 * segments);
-        for (size_t n = 0; n < length; ++n)
-            piece[n] = first[n] * window[n];
+        multiply(first, window.data(), length, piece.data());
         // Segments count alike, or a few loud ones would make the mean as ragged as theirs.
-        const float scale = 1 / (group_energies(piece, length)[0] + 1e-12f);
+        const float scale = 1 / (energy_of(piece.data(), length) + 1e-12f);
         const Complex* const spectrum = forward_dft(piece.data(), length, size);
-        for (size_t bin = 0; bin < size; ++bin)
-            powers[bin] += scale * std::norm(spectrum[bin]);
+        with_wide_vectors([=, sums = powers.data()] {
+            for (size_t bin = 0; bin < size; ++bin)
+                sums[bin] += scale * std::norm(spectrum[bin]);
+        });
     }
-    std::vector<float> passband;
+    Buffer<float> passband;
+    passband.reserve(256);
     for (size_t bin = 1; bin < size / 5; bin += size / 512)
-        passband.insert(passband.end(), {powers[bin], powers[size - bin]});
-    return {std::move(powers), quantile(std::move(passband), 0.5),
+        for (const size_t side : {bin, size - bin})
+            passband.push_back(powers[side]);
+    return {std::move(powers), quantile(passband, 0.5),
             static_cast<float>(1 + 4.5 / std::sqrt(segments) + 9.0 / segments)};
 }
 
 /// The frequency of the strongest line that is not near one of those `done`, in cycles per symbol.
 std::optional<double> find_line(const Spectrum& spectrum, const std::vector<double>& done)
 {
-    const auto& [powers, median, chance] = spectrum;
+    const Buffer<float>& powers = spectrum.powers;
+    const float median = spectrum.median, chance = spectrum.chance;
     const size_t size = powers.size();
     std::optional<double> line;
     float strongest = chance * median / 2;
@@ -75,15 +82,16 @@ std::optional<double> find_line(const Spectrum& spectrum, const std::vector<doub
             continue;
         // Echoes make broad peaks, so a line must stand out from its surroundings. One that
         // drifts is broad too, and the strongest peak is given a try in case it is such.
-        float around = 0;
-        for (const size_t first : {3, 7, 14}) {
+        const auto exceeds_those_from = [&](size_t first) {
             float sum = 0;
             for (size_t away = first; away < 2 * first + 1; ++away)
-                sum += powers[(bin + away) % size] + powers[(bin + size - away) % size];
-            around = std::max(around, sum / (2 * first + 2));
-        }
+                sum += powers[(bin + away) & (size - 1)] + powers[(bin - away) & (size - 1)];
+            return powers[bin] > chance * sum / (2 * first + 2);
+        };
+        const bool stands_out =
+            exceeds_those_from(3) && exceeds_those_from(7) && exceeds_those_from(14);
         const double frequency = 2 * bin_frequency(bin, size);
-        if (powers[bin] > chance * (done.empty() ? std::min(around, 5 * median) : around) &&
+        if ((stands_out || (done.empty() && powers[bin] > chance * 5 * median)) &&
             std::none_of(done.begin(), done.end(),
                          [&](double other) { return std::abs(other - frequency) < 3.0 / size; })) {
             strongest = powers[bin];
@@ -97,16 +105,18 @@ std::optional<double> find_line(const Spectrum& spectrum, const std::vector<doub
 Estimates<Complex> cell_means(const Baseband& baseband)
 {
     Estimates<Complex> cells(baseband.symbols() / cell_symbols);
-    std::vector<float> spreads(cells.size());
+    constexpr size_t size = 2 * cell_symbols;
+    const Signal sums = group_sums(baseband.at(0), cells.size() * size, size);
+    Buffer<float> spreads = group_energies(baseband.at(0), cells.size() * size, size);
     for (size_t cell = 0; cell < cells.size(); ++cell) {
-        const Complex* const first = baseband.at(cell * cell_symbols);
-        const auto lost = baseband.lost.begin() + Baseband::margin + cell * cell_symbols;
-        const auto count = static_cast<float>(2 * std::count(lost, lost + cell_symbols, 0));
+        const uint8_t* const lost = &baseband.lost[Baseband::margin + cell * cell_symbols];
+        const auto count =
+            static_cast<float>(size - 2 * std::accumulate(lost, lost + cell_symbols, 0));
         if (count == 0)
             continue;
-        cells[cell] = {std::accumulate(first, first + 2 * cell_symbols, Complex()) / count, count};
-        for (size_t n = 0; n < 2 * cell_symbols; ++n)
-            spreads[cell] += lost[n / 2] ? 0 : std::norm(first[n] - cells[cell].mean) / count;
+        cells[cell] = {sums[cell] / count, count}; // Lost samples are zero.
+        const float power = spreads[cell] / count;
+        spreads[cell] = std::max(power - std::norm(cells[cell].mean), 1e-6f * power);
     }
     const float usual = 2 * quantile(spreads, 0.5) + 1e-12f;
     for (size_t cell = 0; cell < cells.size(); ++cell)
@@ -121,13 +131,21 @@ void subtract_line(Baseband& baseband, ptrdiff_t first, ptrdiff_t end)
     const Estimates<Complex> predicted = predict_gains(cells).predicted;
     for (size_t cell = 0; cell < cells.size(); ++cell)
         cells[cell] = combine(predicted[cell], cells[cell]);
-    const auto last = static_cast<float>(cells.size() - 1);
-    for (ptrdiff_t n = 2 * first; n < 2 * end; ++n) {
-        const float place = std::clamp((n + 0.5f) / (2 * cell_symbols) - 0.5f, 0.0f, last);
-        const size_t before = std::min(static_cast<size_t>(place), cells.size() - 2);
-        const Complex a = cells[before].mean, b = cells[before + 1].mean;
-        baseband.samples[n + 2 * Baseband::margin] -= a + (b - a) * (place - before);
-    }
+    constexpr ptrdiff_t size = 2 * cell_symbols;
+    const auto last = static_cast<ptrdiff_t>(cells.size() - 1);
+    Complex* const samples = &baseband.samples[2 * Baseband::margin];
+    with_wide_vectors([&] {
+        // From one centre to the next, and level beyond the outermost ones.
+        for (ptrdiff_t cell = -1; cell <= last; ++cell) {
+            const ptrdiff_t centre = cell * size + size / 2;
+            const Complex from = cells[std::max<ptrdiff_t>(cell, 0)].mean;
+            const Complex slope = (cells[std::min(cell + 1, last)].mean - from) / float(size);
+            const auto stop = static_cast<int>(cell == last ? 2 * end - centre
+                                                            : std::min(size, 2 * end - centre));
+            for (int n = cell < 0 ? static_cast<int>(2 * first - centre) : 0; n < stop; ++n)
+                samples[centre + n] -= from + slope * (n + 0.5f);
+        }
+    });
     baseband.blank_lost();
 }
 
@@ -155,10 +173,12 @@ bool filter_peaks(Baseband& baseband, const Spectrum& spectrum, bool filter_doub
     const float limit = (3 + spectrum.chance) * spectrum.median;
     Signal gains(size, 1);
     float highest = 0, total = 0;
+    std::array<float, size + 2 * blur> coarse{}; // from bin -blur on
+    for (size_t n = 0; n < merged; ++n)
+        for (size_t bin = 0; bin < coarse.size(); ++bin)
+            coarse[bin] += spectrum.powers[((bin - blur) * merged - merged / 2 + n) & (bins - 1)];
     for (size_t bin = 0; bin < size; ++bin) {
-        float power = 0;
-        for (size_t n = 0; n < (2 * blur + 1) * merged; ++n)
-            power += spectrum.powers[((bin + size - blur) * merged - merged / 2 + n) & (bins - 1)];
+        float power = std::accumulate(&coarse[bin], coarse.data() + bin + 2 * blur + 1, 0.0f);
         power /= (2 * blur + 1) * merged;
         highest = std::max(highest, power);
         total += power;
@@ -174,8 +194,9 @@ bool filter_peaks(Baseband& baseband, const Spectrum& spectrum, bool filter_doub
     for (size_t n = 0; n < taps.size(); ++n)
         taps[n] =
             response[(size + reach - n) % size] * float(taper(double(n) - reach, 0, reach) / size);
-    const Signal filtered = correlate(baseband.samples, taps);
-    std::copy(filtered.begin(), filtered.end(), baseband.samples.begin() + reach);
+    const Signal filtered =
+        correlate_by_dft(baseband.samples.data(), baseband.samples.size(), taps);
+    copy_values(filtered.data(), filtered.size(), &baseband.samples[reach]);
     baseband.blank_lost();
     return true;
 }

@@ -1,7 +1,9 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "phy/waveform2/path_search.h"
 
+#include "phy/dsp/dft.h"
 #include "phy/dsp/pulse_shape.h"
+#include "phy/dsp/resampler.h"
 #include "phy/dsp/signal_loops.h"
 
 #include <Eigen/Dense>
@@ -61,14 +63,10 @@ public:
     /// The `silence` symbols before each run are known to be zero.
     RunGroup(const Signal& symbols, int silence)
         : length_(static_cast<int>(symbols.size())), silence_(silence),
-          samples_(2 * (length_ + overhang)), waveform_(samples_ + 2 * reach)
+          samples_(2 * (length_ + overhang))
     {
-        Signal shape;
-        for (int delay = -tail; delay <= tail; ++delay)
-            shape.emplace_back(pulse(delay));
-        for (int n = 0; n < length_; ++n)
-            accumulate(shape.data(), symbols[n], shape.size(),
-                       &waveform_[reach + overhang + 2 * n - tail]);
+        static const Resampler shaper(tail / 2, 2, [](double t) { return pulse(int(2 * t)); });
+        waveform_ = shaper.run(symbols, -(reach + overhang) / 2, 0.5, samples_ + 2 * reach);
     }
 
     /// Adds the run at `first`, whose symbols are the group's times `turn`.
@@ -94,16 +92,13 @@ public:
         residuals_.setZero(count);
         for (Index n = 0; n < count; ++n) {
             unexplained_.col(n) = correlations(runs[n].samples.data());
-            for (int m = 0; m < samples_; ++m)
-                residuals_[n] += weights_[m] * std::norm(runs[n].samples[m]);
+            residuals_[n] = weighted_energies(runs[n].samples).sum();
         }
-        energies_.resize(lags);
-        std::vector<float> powers(waveform_.size());
-        std::transform(waveform_.begin(), waveform_.end(), powers.begin(),
-                       [](Complex value) { return std::norm(value); });
-        for (int lag = 0; lag < lags; ++lag)
-            energies_[lag] = Eigen::VectorXf::Map(weights_.data(), samples_)
-                                 .dot(Eigen::VectorXf::Map(&powers[2 * reach - lag], samples_));
+        const Buffer<float> own = group_energies(waveform_, 1);
+        const Signal powers(own.begin(), own.end());
+        const Signal sums = correlate_by_dft(powers.data(), powers.size(),
+                                             Signal(weights_.begin(), weights_.end()));
+        energies_ = Eigen::VectorXcf::Map(sums.data(), lags).reverse().real().cast<double>();
         ridge_ = std::max(least_ridge, rounding * energies_.maxCoeff());
         energies_.array() += ridge_;
         // A path that overlaps the unknown data is judged on noise whose level is only guessed.
@@ -140,7 +135,7 @@ public:
 
     /// Ends a search. For each run, adds its snapshot and how far off the profile's noise was.
     void finish(const std::vector<int>& taken, const MatrixXcd& to_response,
-                std::vector<Snapshot>& snapshots, std::vector<float>& noise_ratios)
+                std::vector<Snapshot>& snapshots, Buffer<float>& noise_ratios)
     {
         const MatrixXcd factor = basis_(taken, Eigen::seqN(0, paths_));
         const MatrixXcd to_gains = factor.triangularView<Eigen::Lower>().adjoint().solve(
@@ -155,13 +150,10 @@ public:
                 runs[n].samples[m] = model[m];
 
             // The second measure leans on the cleanest samples, which show the noise alone.
-            double error = 0, clean_error = 0, clean_expected = 0;
-            for (int m = 0; m < samples_; ++m) {
-                const double weighted = weights_[m] * std::norm(runs[n].samples[m] - model[m]);
-                error += weighted;
-                clean_error += weights_[m] * weighted;
-                clean_expected += weights_[m] / 2;
-            }
+            accumulate(runs[n].samples.data(), -1, samples_, model.data());
+            const Eigen::ArrayXf errors = weighted_energies(model);
+            const double error = errors.sum(), clean_error = (weights_ * errors).sum();
+            const double clean_expected = weights_.sum() / 2;
             const double kept = std::max(1 - double(runs[n].lost.size()) / samples_, 0.1);
             const double scale = std::max(error / (freedom() * kept), 1e-3);
             const double overfit = std::max(1 - double(paths_) / length_, 0.3);
@@ -195,13 +187,18 @@ private:
         }
     }
 
+    Eigen::ArrayXf weighted_energies(const Signal& samples) const
+    {
+        return weights_ * Eigen::ArrayXf::Map(group_energies(samples, 1).data(), samples_);
+    }
+
     /// The weighted correlation of some samples with a path at every delay.
     VectorXcd correlations(const Complex* samples) const
     {
         Signal taps(samples_);
         for (int m = 0; m < samples_; ++m)
             taps[m] = weights_[m] * std::conj(samples[m]);
-        const Signal sums = correlate(waveform_, taps);
+        const Signal sums = correlate_by_dft(waveform_.data(), waveform_.size(), taps);
         return Eigen::VectorXcf::Map(sums.data(), lags)
             .reverse()
             .conjugate()
@@ -215,7 +212,7 @@ private:
 
     int length_, silence_, samples_;
     Signal waveform_; ///< of the known symbols alone
-    std::vector<float> weights_;
+    Eigen::ArrayXf weights_;
     MatrixXcd unexplained_; ///< correlations, by delay and run
     VectorXd energies_;     ///< of each delay, less what the paths taken have of it
     VectorXd doubts_;       ///< by delay
@@ -355,7 +352,7 @@ Paths find_paths(const Baseband& baseband, const Layout& layout, DelayProfile& p
         paths = {taken, to_response.inverse(), {}};
         for (int& delay : paths.delays)
             delay -= reach;
-        std::vector<float> ratios;
+        Buffer<float> ratios;
         for (RunGroup& group : groups)
             group.finish(taken, to_response, paths.snapshots, ratios);
         find_likeliest(paths.snapshots);

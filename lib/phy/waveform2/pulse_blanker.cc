@@ -2,6 +2,7 @@
 #include "phy/waveform2/pulse_blanker.h"
 
 #include "phy/dsp/signal_loops.h"
+#include "phy/dsp/wide_vectors.h"
 
 namespace gr::rateless::phy::waveform2 {
 
@@ -16,56 +17,72 @@ constexpr float loud_edge = 2.5f;
 constexpr ptrdiff_t cell = 8, cells_per_step = 4, steps_aside = 4;
 
 /// The typical energy of a symbol, for each step of the burst.
-std::vector<float> typical_energies(const Baseband& baseband)
+Buffer<float> typical_energies(const Baseband& baseband)
 {
-    const std::vector<float> cells =
-        group_energies(baseband.at(0), 2 * baseband.symbols(), 2 * cell);
+    Buffer<float> cells = group_energies(baseband.at(0), 2 * baseband.symbols(), 2 * cell);
     const auto count = static_cast<ptrdiff_t>(cells.size());
     const ptrdiff_t steps = (count + cells_per_step - 1) / cells_per_step;
-    std::vector<float> sums(steps), peaks(steps), typical(steps);
-    for (ptrdiff_t n = 0; n < count; ++n) {
-        sums[n / cells_per_step] += cells[n];
-        peaks[n / cells_per_step] = std::max(peaks[n / cells_per_step], cells[n]);
-    }
-    for (ptrdiff_t step = 0; step < steps; ++step) {
-        const ptrdiff_t first = std::max<ptrdiff_t>(step - steps_aside, 0);
-        const ptrdiff_t end = std::min(step + steps_aside + 1, steps);
-        float mean = 0, most = 0;
-        for (ptrdiff_t near = first; near < end; ++near) {
-            mean += sums[near];
-            most = std::max(most, peaks[near]);
+    // With empty steps on both sides, every step has as many neighbours.
+    Buffer<float> sums(steps + 2 * steps_aside), peaks(sums.size()), typical(steps), most(steps);
+    cells.resize(steps * cells_per_step);
+    with_wide_vectors([&] {
+        for (ptrdiff_t step = 0; step < steps; ++step) {
+            float sum = 0, peak = 0;
+            for (ptrdiff_t n = 0; n < cells_per_step; ++n) {
+                sum += cells[step * cells_per_step + n];
+                peak = std::max(peak, cells[step * cells_per_step + n]);
+            }
+            sums[step + steps_aside] = sum;
+            peaks[step + steps_aside] = peak;
         }
-        const auto from = cells.begin() + first * cells_per_step;
-        const auto to = cells.begin() + std::min(end * cells_per_step, count);
-        mean /= static_cast<float>(to - from);
+        for (ptrdiff_t near = 0; near <= 2 * steps_aside; ++near) {
+            for (ptrdiff_t step = 0; step < steps; ++step) {
+                typical[step] += sums[step + near];
+                most[step] = std::max(most[step], peaks[step + near]);
+            }
+        }
+    });
+    for (ptrdiff_t step = 0; step < steps; ++step) {
+        const ptrdiff_t first = std::max<ptrdiff_t>(step - steps_aside, 0) * cells_per_step;
+        const ptrdiff_t size = std::min((step + steps_aside + 1) * cells_per_step, count) - first;
+        float usual = typical[step] / static_cast<float>(size);
         // The median is slow, and while nothing is loud it is close to the mean.
-        typical[step] =
-            (most < 3 * mean ? mean : std::max(quantile({from, to}, 0.5), most / 1e6f)) / cell;
+        if (!(most[step] < 3 * usual))
+            usual = std::max(quantile(&cells[first], size, 0.5), most[step] / 1e6f);
+        typical[step] = usual / cell;
     }
     return typical;
+}
+
+/// Divides the energies by their typical values, and flags the loud ones.
+std::vector<uint8_t> find_loud(Buffer<float>& energies, const Buffer<float>& typical)
+{
+    const auto size = static_cast<ptrdiff_t>(energies.size());
+    float* const near = energies.data();
+    for (ptrdiff_t step = 0, n = 0; n < size; ++step) {
+        const bool last = step + 1 == static_cast<ptrdiff_t>(typical.size());
+        const ptrdiff_t end = last ? size : Baseband::margin + (step + 1) * cell * cells_per_step;
+        for (const float scale = 1 / (typical[step] + 1e-12f); n < end; ++n)
+            near[n] *= scale;
+    }
+    std::vector<uint8_t> loud(size);
+    uint8_t* const flags = loud.data();
+    for (ptrdiff_t n = 2; n < size - 3; ++n) {
+        const float four = near[n - 1] + near[n] + near[n + 1] + near[n + 2];
+        flags[n] = (near[n] >= loud_symbol) | ((near[n] >= loud_edge) & (four >= 4 * loud_four));
+    }
+    return loud;
 }
 
 } // namespace
 
 void blank_pulses(Baseband& baseband)
 {
-    std::vector<float> energies = group_energies(baseband.samples, 2);
-    const std::vector<float> typical = typical_energies(baseband);
+    Buffer<float> energies = group_energies(baseband.samples, 2);
+    const Buffer<float> typical = typical_energies(baseband);
+    const auto loud = with_wide_vectors([&] { return find_loud(energies, typical); });
     const auto size = static_cast<ptrdiff_t>(energies.size());
-    for (ptrdiff_t step = 0, n = 0; n < size; ++step) {
-        const bool last = step + 1 == static_cast<ptrdiff_t>(typical.size());
-        const ptrdiff_t end = last ? size : Baseband::margin + (step + 1) * cell * cells_per_step;
-        for (const float scale = 1 / (typical[step] + 1e-12f); n < end; ++n)
-            energies[n] *= scale;
-    }
-
-    std::vector<uint8_t> loud(size);
     const float* const near = energies.data();
-    uint8_t* const flags = loud.data();
-    for (ptrdiff_t n = 2; n < size - 3; ++n) {
-        const float four = near[n - 1] + near[n] + near[n + 1] + near[n + 2];
-        flags[n] = (near[n] >= loud_symbol) | ((near[n] >= loud_edge) & (four >= 4 * loud_four));
-    }
     ptrdiff_t last = 0;
     for_each_set(loud, [&](ptrdiff_t first) {
         if (first <= last)
