@@ -55,9 +55,8 @@ def record(
     _write_file(size)
     tx = rateless.transmitter(path="sent", feedback=_FREE_PORT, modulation=modulation)
     channel = rateless.simulated_channel(esn0_db, cfo=0.02, **faults)
-    flowgraph = _flowgraph(
-        tx, channel, rateless.receiver(path="heard", feedback=tx.feedback.endpoint)
-    )
+    rx = rateless.receiver(path="heard", feedback=tx.feedback.endpoint)
+    flowgraph = _flowgraph(tx, channel, rx)
     flowgraph.connect(channel, recorder := blocks.file_sink(_SAMPLE, name))
     flowgraph.run()
     recorder.close()

@@ -22,6 +22,7 @@ from ._designs.files import (
     design_for,
     design_on,
     resolved,
+    shipped_design,
 )
 from ._designs.precode import Precode, precode_distributions, precode_rate
 from ._documents import decoded_text, read_json
@@ -132,6 +133,7 @@ __all__ = [
     "resolved",
     "settle_auto",
     "shannon_capacity",
+    "shipped_design",
     "shipped_names",
     "shown",
     "source_packets",

@@ -45,7 +45,7 @@ class Bench:
     def run(self, segments):
         self.pool.start()
         for segment in segments:
-            self.pool.wait_for_room(prompt=False)
+            self.pool.wait_for_room()
             assert self.pool.offer(segment)
         self.pool.drain(60)
         self.pool.stop()

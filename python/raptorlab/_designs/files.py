@@ -101,7 +101,7 @@ def design_for(
     if not isinstance(design := resolved(design), Design):
         name = _universal_name(modulation, k)
         replaced = tiny and k < TINY_BLOCK and name == "universal-short"
-        return _shared("universal-tiny" if replaced else name)
+        return shipped_design("universal-tiny" if replaced else name)
     return check_suits(design, bit_levels(modulation), modulation)
 
 
@@ -120,8 +120,8 @@ def broadcast_design(modulation: str, k: int, *, newer: bool = True) -> Design:
     if k < LONG_BLOCK:
         return design_for(modulation, None, k, tiny=newer)
     if modulation == "qam16":
-        return _shared("broadcast-qam16")
-    return _shared("broadcast" if newer else "exit-0.95")
+        return shipped_design("broadcast-qam16")
+    return shipped_design("broadcast" if newer else "exit-0.95")
 
 
 def constellation_of(design: Design) -> str:
@@ -138,7 +138,10 @@ def _universal_name(modulation: str, k: int) -> str:
     return own if own in _DESIGNS.names else UNIVERSAL + length
 
 
-_shared = cache(load_design)
+@cache
+def shipped_design(name: str) -> Design:
+    """Loaded once, and so not to be handed to users, who could change its distributions."""
+    return load_design(name)
 
 
 def _parse(document: dict[str, Any], default_name: str) -> Design:

@@ -54,7 +54,7 @@ def _decode(bursts: list[tuple[Label, Items]], mode: SoftMode, threads: int) -> 
     pool.start()
     started = time.perf_counter()
     for label, llrs in bursts:
-        pool.wait_for_room(prompt=False)
+        pool.wait_for_room()
         pool.offer(ReceivedSegment(label, mode, llrs))
     pool.drain()
     seconds = time.perf_counter() - started

@@ -219,7 +219,7 @@ class raptor_decoder(SyncBlock):
         if np.isnan(received.max()):
             received[np.isnan(received)] = 0
         if not self._live:
-            self._pool.wait_for_room(prompt=self._acks_are_wanted())
+            self._pool.wait_for_room()
         if not self._pool.offer(*segments):
             self._dropped_packets += sum(segment.packets for segment in segments)
             self._report("decoding is slower than the stream, so packets are being dropped")

@@ -11,6 +11,8 @@ import time
 from collections import deque
 from collections.abc import Callable
 
+import numpy as np
+
 from raptorlab._internal import check_integer
 
 from ..wire.ack2 import AnyAck
@@ -28,6 +30,15 @@ def thread_count(threads: int) -> int:
         return threads
     cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
     return min(cores or 1, _MAX_DEFAULT_THREADS)
+
+
+def _keep_freed_memory() -> None:
+    """Each block takes megabytes, and getting them anew from the system costs a tenth of the time.
+
+    glibc holds on to freed memory up to twice the largest piece, of at most 32 MiB, that it has
+    had to map: see M_MMAP_THRESHOLD in mallopt(3). This piece is never touched.
+    """
+    np.empty(31 << 20, np.uint8)
 
 
 def _block_of(segment: ReceivedSegment) -> tuple[int, int]:
@@ -79,6 +90,7 @@ class DecodingPool:
         return self._busy_s / self._size, len(self._unsettled) / self._capacity
 
     def start(self) -> None:
+        _keep_freed_memory()
         self._running = True
         self._threads = [
             threading.Thread(target=self._serve, name="decoder", daemon=True)
@@ -106,14 +118,14 @@ class DecodingPool:
                 self._has_work.notify()
             return True
 
-    def wait_for_room(self, prompt: bool) -> None:
-        """With `prompt`, there is room only while no block is ready for the next free thread.
+    def wait_for_room(self) -> None:
+        """Waits until no block is ready for the next free thread.
 
-        A longer queue evens out the load, but it delays the reports that a sender learns from.
+        In a longer queue the LLRs would leave the cache, and a sender's reports would come late.
         """
         with self._changed:
             self._changed.wait_for(
-                lambda: len(self._unsettled) < self._capacity and not (prompt and self._next())
+                lambda: len(self._unsettled) < self._capacity and not self._next()
             )
 
     def drain(self, timeout_s: float | None = None) -> None:
@@ -150,7 +162,8 @@ class DecodingPool:
             with self._changed:
                 self._busy_s += time.monotonic() - started
                 self._busy_blocks.remove(_block_of(segment))
-                self._changed.notify_all()
+                if not self._next():
+                    self._changed.notify_all()
         with self._changed:
             self.processor_seconds += time.thread_time()
 
@@ -160,10 +173,15 @@ class DecodingPool:
             if segment := self._next() if self._running else None:
                 self._waiting.remove(segment)
                 self._busy_blocks.add(_block_of(segment))
-                self._changed.notify_all()
-                if self._waiting:
-                    self._has_work.notify()
+                self._wake_another()
             return segment
+
+    def _wake_another(self) -> None:
+        """A decoder if there is more to take, or else whoever is waiting for room."""
+        if self._next():
+            self._has_work.notify()
+        else:
+            self._changed.notify_all()
 
     def _settle_in_order(self) -> None:
         while self._unsettled and (first := self._unsettled[0]) in self._decoded:
@@ -175,6 +193,8 @@ class DecodingPool:
 
     def _queue_attempts(self) -> None:
         """One for each thread, so that no segment waits behind more than one."""
+        if not self._reassembler.defers:
+            return
         room = self._size - sum(segment.is_attempt for segment in self._unsettled)
         for segment in itertools.islice(iter(self._reassembler.take_attempt, None), room):
             self._unsettled.append(segment)

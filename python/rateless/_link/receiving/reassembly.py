@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import Any
 
 from raptorlab import Design, design_names
-from raptorlab._internal import PACKET_LIMIT, DesignLike, as_design
+from raptorlab._internal import PACKET_LIMIT, DesignLike, as_design, shipped_design
 
 from ..modes.mode import Items, Mode
 from ..wire.ack2 import AnyAck, Request
@@ -129,7 +129,7 @@ class Reassembler:
         if isinstance(designs, str) or not isinstance(designs, Iterable):
             designs = [designs] if designs else []
         # The user's designs come last, and so win if a fingerprint clashes with a shipped one.
-        known = *wide_designs(), *map(as_design, [*design_names(), *designs])
+        known = *wide_designs(), *map(shipped_design, design_names()), *map(as_design, designs)
         self._designs = {design._fingerprint: design for design in known}
 
     def accept(

@@ -2,10 +2,9 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import replace
-from functools import cache
 from pathlib import Path
 
-from raptorlab import Design, design_names, load_design
+from raptorlab import Design, design_names
 from raptorlab._internal import (
     PACKET_LIMIT,
     DesignLike,
@@ -15,6 +14,7 @@ from raptorlab._internal import (
     check_number,
     design_for,
     resolved,
+    shipped_design,
 )
 
 from ..byte_queue import ByteQueue
@@ -272,7 +272,7 @@ class Sender:
             return ack
         if self._head_start is None and self._receivers == 1 and not self._modes[0].inner_code:
             own = [self._design] if isinstance(self._design, Design) else []
-            for design in own if self._design else _shipped_designs():
+            for design in own if self._design else map(shipped_design, design_names()):
                 if design._fingerprint == offer.design and not design.stages:
                     self._head_start = design, offer
         if self._head_start and self._head_start[1].design == offer.design:
@@ -309,8 +309,3 @@ class Sender:
         design = design_for(mode.modulation, self._design, 8 * block_bytes, tiny=newer)
         may_widen = wide and not isinstance(self._design, Design)
         return widened(design, 8 * block_bytes) if may_widen else design
-
-
-@cache
-def _shipped_designs() -> list[Design]:
-    return list(map(load_design, design_names()))

@@ -3,8 +3,7 @@
 from functools import cache
 from typing import NamedTuple
 
-from raptorlab import load_design
-from raptorlab._internal import PACKET_LIMIT
+from raptorlab._internal import PACKET_LIMIT, shipped_design
 
 from .frame import TWO_WAY_FRAME
 from .label import BLOCK_LIMIT, CONTENT_BYTES, MAX_BLOCK_BYTES, Label
@@ -192,4 +191,4 @@ def _short_code_fingerprints(modulation: str) -> tuple[int, ...]:
 
 @cache
 def _named_fingerprints() -> tuple[int, ...]:
-    return tuple(load_design(name)._fingerprint for name in _SHORT_CODES)
+    return tuple(shipped_design(name)._fingerprint for name in _SHORT_CODES)

@@ -11,8 +11,8 @@ precode and the lifting of `universal-tiny`, it takes a quarter of the time at b
 from dataclasses import replace
 from functools import cache
 
-from raptorlab import Design, design_names, load_design
-from raptorlab._internal import TINY_BLOCK
+from raptorlab import Design, design_names
+from raptorlab._internal import TINY_BLOCK, shipped_design
 
 _SHIPPED_NODES, _WIDE_NODES = 2048, 960
 
@@ -33,11 +33,11 @@ def wide_tiny_design(modulation: str) -> Design | None:
 
 @cache
 def _by_name(tiny: bool) -> dict[str, Design]:
-    universal = [load_design(name) for name in design_names() if name.startswith("universal")]
+    universal = [shipped_design(name) for name in design_names() if name.startswith("universal")]
     if not tiny:
         long = (one for one in universal if one.min_nodes == _SHIPPED_NODES)
         return {one.name: replace(one, min_nodes=_WIDE_NODES) for one in long}
-    model = load_design("universal-tiny")
+    model = shipped_design("universal-tiny")
     short = (one for one in universal if "shaped" in one.name and one.name.endswith("-short"))
     return {
         one.name: replace(one, precode=model.precode, min_nodes=model.min_nodes) for one in short
