@@ -1,6 +1,6 @@
 """The usual mode, which decodes from the LLR of every coded bit."""
 
-from raptorlab import PACKET_BITS, Decoding, Design, RaptorCode
+from raptorlab import PACKET_BITS, Decoding, Design
 from raptorlab._internal import (
     DEFAULT_EFFORT,
     DesignLike,
@@ -10,6 +10,7 @@ from raptorlab._internal import (
 )
 
 from ..wire.label import Label
+from ..wire.wide_designs import code_of
 from .mode import BlockDecoder, Encode
 
 
@@ -34,7 +35,7 @@ class SoftMode:
         return max(8 * block_bytes, 2048) / PACKET_BITS
 
     def encoder(self, label: Label, design: Design, data: bytes) -> Encode:
-        return RaptorCode(design, 8 * label.block_bytes, label.seed).encoder(data).bits
+        return code_of(label, design).encoder(data).bits
 
     def decoder(self, label: Label, design: Design) -> BlockDecoder:
-        return RaptorCode(design, 8 * label.block_bytes, label.seed).decoder(self._decoding)
+        return code_of(label, design).decoder(self._decoding)

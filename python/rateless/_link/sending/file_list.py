@@ -61,10 +61,13 @@ class FileList:
         while (position := span.start + len(data)) < stop:
             index = bisect.bisect_right(self._starts, position) - 1
             path, size, modified_ns = self._files[index]
-            with path.open("rb") as file:
-                count = min(stop, self._starts[index + 1]) - position
-                data += (piece := os.pread(file.fileno(), count, position - self._starts[index]))
-                now = os.fstat(file.fileno())
+            count = min(stop, self._starts[index + 1]) - position
+            descriptor = os.open(path, os.O_RDONLY)  # A file object makes twice the system calls.
+            try:
+                data += (piece := os.pread(descriptor, count, position - self._starts[index]))
+                now = os.fstat(descriptor)
+            finally:
+                os.close(descriptor)
             if (now.st_size, now.st_mtime_ns, len(piece)) != (size, modified_ns, count):
                 raise OSError(f"{plain_text(path)} changed while it was being sent")
         return data

@@ -66,5 +66,5 @@ class Label(NamedTuple):
 
     @property
     def seed(self) -> int:
-        """Every block has a graph of its own, so an unlucky one is never repeated."""
+        """Each block has a graph of its own, so an unlucky one is not repeated. See `code_of`."""
         return (self.session if self.content is None else self.content) << 32 | self.block
