@@ -38,7 +38,8 @@ add_library(rateless-phy STATIC
     waveform2/header_code.cc
     waveform2/narrowband.cc
     waveform2/path_search.cc
-    waveform2/pulse_blanker.cc)
+    waveform2/pulse_blanker.cc
+    waveform2/snr_memory.cc)
 target_link_libraries(rateless-phy
     PUBLIC rateless-fec rateless-modulation gnuradio::gnuradio-fft
     PRIVATE Eigen3::Eigen hwy::hwy Volk::volk ZLIB::ZLIB)

@@ -18,6 +18,17 @@ def numbers(received):
     return [burst["label"][0] for burst in received]
 
 
+@pytest.mark.parametrize(("step_db", "most_error_db"), [(0, 0.13), (1.5, 0.25), (12, 0.25)])
+def test_a_steady_snr_is_known_better_than_one_burst_shows(step_db, most_error_db, rng):
+    """The pilots of one burst give it to 0.18 dB, and steps must not make that worse."""
+    snrs_db = 18 - step_db * (np.arange(60) // 2 % 2)
+    samples = send_bursts_2(rng, 1, "qam16", 4000, 1, (1, 0, 0)).samples
+    gains = 10 ** ((snrs_db - 18) / 20)
+    received = receive_bursts(through(np.outer(gains, samples).ravel().astype(np.complex64), 18))
+    errors_db = np.array([burst["snr_db"] for burst in received]) - snrs_db
+    assert np.std(errors_db[20:]) < most_error_db
+
+
 @pytest.mark.parametrize(
     ("esn0_db", "modulation", "level", "cfo", "ppm", "share"),
     [

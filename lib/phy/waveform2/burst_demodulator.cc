@@ -95,6 +95,9 @@ ReceivedBurst BurstDemodulator::payload(const Signal& samples, const Lock& lock,
         else
             filter_doubtful_ = !filter_doubtful_;
     }
+    const size_t pilots = layout.size() - layout.data_before(layout.size());
+    if (burst.live_payload == burst.payload.size())
+        snr_memory_.refine(burst.snr, burst.noise_variances, pilots);
     sender_clock_.remember();
     burst.clock_drift = sender_clock_.drift();
     return burst;

@@ -4,6 +4,7 @@
 #include "phy/waveform2/advice.h"
 #include "phy/waveform2/clock_tracker.h"
 #include "phy/waveform2/front_end.h"
+#include "phy/waveform2/snr_memory.h"
 
 #include <optional>
 
@@ -64,6 +65,7 @@ private:
     StageClock& clock_;
     FrontEnd front_end_;
     ClockTracker sender_clock_;
+    SnrMemory snr_memory_;
     bool filter_doubtful_ = true; ///< whether that gave the better SNR, when both were last tried
     unsigned doubtful_bursts_ = 0;
 };

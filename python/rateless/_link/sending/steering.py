@@ -103,9 +103,11 @@ class _Record:
     yield_: float = 1.0
     """The information that their LLRs claimed, over the usable capacity."""
     weight: float = 1.0
-    # A top-up shares a burst and costs a few bytes of label, so one block in three may need one.
+    # A top-up shares a burst and costs a few bytes of label, so it aims low.
     overhead: Overhead = field(
-        default_factory=lambda: Overhead(step_up=0.004, spare_bits=90, max_excess=0.01, patience=3)
+        default_factory=lambda: Overhead(
+            step_up=0.004, spare_bits=90, max_excess=0.01, patience=3, steady_bits=8192
+        )
     )
 
     @property
