@@ -119,6 +119,8 @@ def live(symbol_rate: float, seconds: float, esn0_db: float, modulation: str) ->
         path="sent", feedback=_FREE_PORT, continuous=True, modulation=modulation
     )
     rx = rateless.receiver(path="heard", feedback=tx.feedback.endpoint, live=True)
+    if hasattr(tx, "_size_buffers"):  # As `rateless tx` does, where it can.
+        tx._size_buffers(symbol_rate)
     clock, adder = _enlarged(blocks.throttle(_SAMPLE, 2 * symbol_rate)), _enlarged(blocks.add_cc())
     flowgraph = _flowgraph(tx, clock, adder, rx)
     flowgraph.connect(_enlarged(blocks.file_source(_SAMPLE, "noise", True)), (adder, 1))

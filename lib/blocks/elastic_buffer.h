@@ -33,13 +33,16 @@ public:
 
     uint64_t dropped_samples() const { return dropped_; }
 
+    /// The share of its capacity that is taken.
+    double fill() const { return static_cast<double>(size_) / static_cast<double>(capacity_); }
+
 private:
     size_t capacity_;
     std::mutex mutex_;
     std::condition_variable changed_;
     std::deque<std::vector<gr_complex>> pieces_;
     size_t position_ = 0; ///< in the first piece
-    size_t size_ = 0;
+    std::atomic<size_t> size_ = 0;
     bool dropping_ = false;
     bool ended_ = false;
     std::atomic<uint64_t> dropped_ = 0;

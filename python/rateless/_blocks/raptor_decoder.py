@@ -2,7 +2,7 @@
 
 import os
 import time
-from collections.abc import Callable, Iterable
+from collections.abc import Iterable
 from dataclasses import replace
 from weakref import WeakKeyDictionary
 
@@ -24,7 +24,7 @@ from .._link.receiving.outputs import Output, Pipe, output_for
 from .._link.receiving.reassembly import Reassembler, ReceiverStatus
 from .._link.receiving.received_segment import ReceivedSegment, segments_of
 from .._link.wire.ack2 import AnyAck
-from .._native import publish_pdus, upstream_finished
+from .._native import ElasticBuffer, publish_pdus, upstream_finished
 from .gateway import SyncBlock
 from .pmts import BURST_KEY, Pmt, burst_from_tag, signal_metadata
 from .station import Station
@@ -95,8 +95,7 @@ class raptor_decoder(SyncBlock):
         self._tags: WeakKeyDictionary[ReceivedSegment, Pmt] = WeakKeyDictionary()
         """Of the bursts whose statistics are still to be given, by their last segments."""
         self._reported_tag: Pmt | None = None
-        # A `receiver` points this at its buffer.
-        self._dropped_samples: Callable[[], int] = lambda: 0
+        self._buffer: ElasticBuffer | None = None  # That of a live `receiver`.
         self._station = Station(None if output is None or isinstance(output, Pipe) else output.path)
         self._pipe = output if isinstance(output, Pipe) else None
         self._stream_ended = self._stopped = False
@@ -127,7 +126,7 @@ class raptor_decoder(SyncBlock):
         return replace(
             status,
             dropped_packets=dropped,
-            dropped_samples=self._dropped_samples(),
+            dropped_samples=self._buffer.dropped_samples if self._buffer else 0,
             problem=problem,
             error=error,
         )
@@ -186,7 +185,9 @@ class raptor_decoder(SyncBlock):
 
     def _begin(self, tag: Pmt) -> None:
         self._segments, self._filled = [], 0
-        self._effort.follow(time.monotonic(), *self._pool.load())
+        busy_s, queue_share = self._pool.load()
+        backlog = max(queue_share, self._buffer.fill if self._buffer else 0)
+        self._effort.follow(time.monotonic(), busy_s, backlog)
         self._reassembler.hurried = self._effort.hurried
         try:
             self._segments = self._segments_behind(tag)

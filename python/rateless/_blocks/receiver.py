@@ -78,12 +78,11 @@ class receiver(gr.hier_block2):
         )
         bursts, demapper = burst_receiver(sps, max_frequency_offset), soft_demapper()
         enlarge_buffers(bursts, demapper)
-        self._buffer = ElasticBuffer(_BUFFERED_SYMBOLS * sps) if live else None
         samples: object = self
-        if buffer := self._buffer:
-            self._decoder._dropped_samples = lambda: buffer.dropped_samples
-            self.connect(self, self._buffer.make_inlet())
-            enlarge_buffers(samples := self._buffer.make_outlet())
+        if live:
+            self._decoder._buffer = buffer = ElasticBuffer(_BUFFERED_SYMBOLS * sps)
+            self.connect(self, buffer.make_inlet())
+            enlarge_buffers(samples := buffer.make_outlet())
         self.connect(samples, bursts, demapper, self._decoder)
         self.connect((bursts, 1), (demapper, 1))
         for port in "pdus", "stats":

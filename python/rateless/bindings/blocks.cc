@@ -110,6 +110,7 @@ PYBIND11_MODULE(_native, module)
         .def("put", [](ElasticBuffer& self, const Samples& in) { self.put(in.data(), in.size()); })
         .def("take", [](ElasticBuffer& self,
                         Samples& out) { return self.take(out.mutable_data(), out.size()); })
+        .def_property_readonly("fill", &ElasticBuffer::fill)
         .def_property_readonly("dropped_samples", &ElasticBuffer::dropped_samples);
 
     block_class<mapper>(module, "mapper", "Maps bits, one to a byte, to symbols of unit energy.")

@@ -47,7 +47,7 @@ class EffortControl:
         return round(self._level * _STEPS) / _STEPS if self._adapts else self._level
 
     def follow(self, now: float, busy_s: float, queue_share: float) -> None:
-        """For each burst: the time that the mean thread has worked so far, and the queue's fill."""
+        """For each burst: how long the mean thread has worked, and the fullest queue's fill."""
         if not self._adapts:
             return
         then, busy_then = self._since = self._since or (now, busy_s)
