@@ -4,6 +4,7 @@
 #include <gnuradio/sync_block.h>
 
 #include <algorithm>
+#include <utility>
 
 namespace gr::rateless {
 namespace {
@@ -80,8 +81,17 @@ void ElasticBuffer::put(const gr_complex* samples, size_t count)
         dropped_ += count;
         return;
     }
-    pieces_.emplace_back(samples, samples + count);
     size_ += count;
+    while (count > 0) {
+        if (pieces_.empty() || pieces_.back().size() == piece_size) {
+            pieces_.push_back(std::exchange(spare_, {}));
+            pieces_.back().reserve(piece_size);
+        }
+        const size_t part = std::min(count, piece_size - pieces_.back().size());
+        pieces_.back().append(samples, part);
+        samples += part;
+        count -= part;
+    }
     changed_.notify_one();
 }
 
@@ -94,9 +104,11 @@ int ElasticBuffer::take(gr_complex* samples, size_t room)
     size_t given = 0;
     while (given < room && !pieces_.empty()) {
         const size_t count = std::min(room - given, pieces_.front().size() - position_);
-        std::copy_n(pieces_.front().begin() + position_, count, samples + given);
+        phy::copy_values(&pieces_.front()[position_], count, samples + given);
         given += count;
         if ((position_ += count) == pieces_.front().size()) {
+            spare_ = std::move(pieces_.front());
+            spare_.clear();
             pieces_.pop_front();
             position_ = 0;
         }

@@ -1,6 +1,8 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
+#include "phy/dsp/signal.h"
+
 #include <gnuradio/block.h>
 #include <gnuradio/rateless/api.h>
 
@@ -37,10 +39,13 @@ public:
     double fill() const { return static_cast<double>(size_) / static_cast<double>(capacity_); }
 
 private:
+    static constexpr size_t piece_size = 1 << 17;
+
     size_t capacity_;
     std::mutex mutex_;
     std::condition_variable changed_;
-    std::deque<std::vector<gr_complex>> pieces_;
+    std::deque<phy::Signal> pieces_;
+    phy::Signal spare_; ///< While the receiver keeps up, one piece serves again and again.
     size_t position_ = 0; ///< in the first piece
     std::atomic<size_t> size_ = 0;
     bool dropping_ = false;

@@ -1,6 +1,9 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "phy/dsp/convolutional_code.h"
 
+#include "fec/aligned_floats.h"
+#include "phy/dsp/buffer.h"
+
 #include <array>
 
 #undef HWY_TARGET_INCLUDE
@@ -58,7 +61,7 @@ uint8_t output(unsigned history, unsigned generator)
 }
 
 /// For each generator, its output as +-1 when a zero enters each of the lower states.
-const auto branch_signs = [] {
+alignas(64) const auto branch_signs = [] {
     std::array<float, generators.size() * half> signs{};
     for (size_t g = 0; g < generators.size(); ++g)
         for (unsigned state = 0; state < half; ++state)
@@ -83,8 +86,8 @@ std::vector<uint8_t> convolutional_encode(const std::vector<uint8_t>& bytes)
 std::vector<uint8_t> viterbi_decode(const std::vector<float>& llrs)
 {
     const size_t steps = llrs.size() / generators.size();
-    std::vector<float> margins(steps * states); // by step, entering bit, and butterfly
-    std::vector<float> metrics(states, -1e30f), next(states);
+    Buffer<float> margins = uninitialised<float>(steps * states); // by step, bit and butterfly
+    fec::AlignedFloats metrics(states, -1e30f), next(states);
     metrics[0] = 0;
     for (size_t step = 0; step < steps; ++step) {
         HWY_DYNAMIC_DISPATCH(butterflies_kernel)

@@ -69,35 +69,6 @@ struct Plan {
     fec::AlignedFloats rows;
 };
 
-/// The DFT of `size` values that lie `stride` apart, for a size of up to 16.
-template <size_t size, size_t stride = 1>
-HWY_INLINE void small_dft(const Complexes* values, Complexes* bins)
-{
-    if constexpr (size == 1) {
-        bins[0] = values[0];
-    } else {
-        constexpr float cosines[] = {1, 0.92387953f,  0.70710678f,  0.38268343f,
-                                     0, -0.38268343f, -0.70710678f, -0.92387953f};
-        small_dft<size / 2, 2 * stride>(values, bins);
-        small_dft<size / 2, 2 * stride>(values + stride, bins + size / 2);
-#pragma GCC unroll 8
-        for (size_t k = 0; k < size / 2; ++k) {
-            const size_t angle = k * 16 / size;
-            const Complexes even = bins[k], odd = bins[k + size / 2];
-            // With the cosine taken out, both sums are fused multiplications.
-            const float tangent =
-                cosines[angle < 4 ? 4 - angle : angle - 4] / (angle == 4 ? 1 : cosines[angle]);
-            const float scale = angle == 4 ? 1 : cosines[angle];
-            const Complexes turned = angle == 0   ? odd
-                                     : angle == 4 ? Complexes{odd.imag, -odd.real}
-                                                  : Complexes{odd.real + tangent * odd.imag,
-                                                              odd.imag - tangent * odd.real};
-            bins[k] = {even.real + scale * turned.real, even.imag + scale * turned.imag};
-            bins[k + size / 2] = {even.real - scale * turned.real, even.imag - scale * turned.imag};
-        }
-    }
-}
-
 /// Splits a transform of `length` rows into `radix` shorter ones. `read(place)` gives the row that
 /// starts so many floats into the input. The `last` split leaves transforms of one row.
 template <size_t radix, bool last, typename Read>

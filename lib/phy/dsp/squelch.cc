@@ -33,7 +33,7 @@ Signal Squelch::push(const Complex* samples, size_t count)
     for (const Complex* const end = samples + count; samples < end;) {
         const size_t size = std::min<size_t>(end - samples, cell_size - cell_.size());
         for (Signal* into : {&cell_, open_cells_ ? &passed : &held_})
-            append(*into, samples, size);
+            into->append(samples, size);
         samples += size;
         if (cell_.size() < cell_size)
             break;
@@ -41,9 +41,9 @@ Signal Squelch::push(const Complex* samples, size_t count)
         cell_.clear();
         if (open_cells_) {
             const Signal earlier = release();
-            append(passed, earlier.data(), earlier.size());
+            passed.append(earlier.data(), earlier.size());
         } else if (held_.size() >= 3 * look_back * cell_size) {
-            drop_first(held_, held_.size() - look_back * cell_size);
+            held_.drop_first(held_.size() - look_back * cell_size);
         }
     }
     return passed;
@@ -53,7 +53,7 @@ Signal Squelch::release()
 {
     const size_t kept = std::min(held_.size(), look_back * cell_symbols * sps_);
     Signal latest;
-    append(latest, held_.data() + held_.size() - kept, kept);
+    latest.append(held_.data() + held_.size() - kept, kept);
     held_.clear();
     return latest;
 }

@@ -104,6 +104,17 @@ HWY_INLINE float total(Floats values)
         return total<apart / 2>(values + shuffled<exchange<apart>>(values, values));
 }
 
+template <size_t apart = pairs>
+HWY_INLINE float largest(Floats values)
+{
+    if constexpr (apart == 0) {
+        return values[0];
+    } else {
+        const Floats others = shuffled<exchange<apart>>(values, values);
+        return largest<apart / 2>(others > values ? others : values);
+    }
+}
+
 /// A complex number in each lane.
 struct Complexes {
     Floats real, imag;
@@ -173,6 +184,37 @@ HWY_INLINE Floats norm(const Complexes& a)
 HWY_INLINE Complex total(const Complexes& a)
 {
     return {total(a.real), total(a.imag)};
+}
+
+/// The DFT of `size` values that lie `stride` apart, for a size of up to 16.
+/// Only the first `count` are read; the rest are taken to be zero.
+template <size_t size, size_t stride = 1, size_t count = size>
+HWY_INLINE void small_dft(const Complexes* values, Complexes* bins)
+{
+    if constexpr (count == 1) {
+        for (size_t k = 0; k < size; ++k)
+            bins[k] = values[0];
+    } else {
+        constexpr float cosines[] = {1, 0.92387953f,  0.70710678f,  0.38268343f,
+                                     0, -0.38268343f, -0.70710678f, -0.92387953f};
+        small_dft<size / 2, 2 * stride, (count + 1) / 2>(values, bins);
+        small_dft<size / 2, 2 * stride, count / 2>(values + stride, bins + size / 2);
+#pragma GCC unroll 8
+        for (size_t k = 0; k < size / 2; ++k) {
+            const size_t angle = k * 16 / size;
+            const Complexes even = bins[k], odd = bins[k + size / 2];
+            // With the cosine taken out, both sums are fused multiplications.
+            const float tangent =
+                cosines[angle < 4 ? 4 - angle : angle - 4] / (angle == 4 ? 1 : cosines[angle]);
+            const float scale = angle == 4 ? 1 : cosines[angle];
+            const Complexes turned = angle == 0   ? odd
+                                     : angle == 4 ? Complexes{odd.imag, -odd.real}
+                                                  : Complexes{odd.real + tangent * odd.imag,
+                                                              odd.imag - tangent * odd.real};
+            bins[k] = {even.real + scale * turned.real, even.imag + scale * turned.imag};
+            bins[k + size / 2] = {even.real - scale * turned.real, even.imag - scale * turned.imag};
+        }
+    }
 }
 
 } // namespace gr::rateless::phy::HWY_NAMESPACE

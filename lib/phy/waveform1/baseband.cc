@@ -13,8 +13,8 @@ void Baseband::load(const Complex* samples, size_t symbols, double frequency)
         rows_.resize(sps_ * row_size_);
     for (size_t phase = 0; phase < sps_; ++phase) {
         Complex* const row = &rows_[phase * row_size_];
-        for (size_t n = 0; n < symbols; ++n)
-            row[n] = samples[n * sps_ + phase];
+        for (size_t n = 0, step = sps_; n < symbols; ++n)
+            copy_values(samples + n * step + phase, 1, row + n);
         rotate(row, symbols, dc, -frequency * phase / sps_, -frequency);
     }
 }

@@ -21,14 +21,13 @@ struct SoftSymbols {
 SoftSymbols data_from(const TrackedBurst& burst, size_t first_slot)
 {
     const size_t slots = burst.noise.size();
-    SoftSymbols data;
-    data.symbols.reserve((slots - first_slot) * slot_data);
-    data.noise_variances.reserve((slots - first_slot) * slot_data);
-    for (size_t slot = first_slot; slot < slots; ++slot) {
-        const auto first = burst.symbols.begin() + slot * slot_size;
-        data.symbols.insert(data.symbols.end(), first, first + pilot_offset);
-        data.symbols.insert(data.symbols.end(), first + pilot_offset + 1, first + slot_size);
-        data.noise_variances.insert(data.noise_variances.end(), slot_data, burst.noise[slot]);
+    const size_t count = (slots - first_slot) * slot_data;
+    SoftSymbols data{uninitialised<Complex>(count), uninitialised<float>(count)};
+    for (size_t slot = first_slot, n = 0; slot < slots; ++slot, n += slot_data) {
+        const Complex* const first = &burst.symbols[slot * slot_size];
+        copy_values(first + pilot_offset + 1, slot_data - pilot_offset,
+                    copy_values(first, pilot_offset, &data.symbols[n]));
+        std::fill_n(&data.noise_variances[n], slot_data, burst.noise[slot]);
     }
     return data;
 }
@@ -47,7 +46,7 @@ DecodedHeader BurstDemodulator::header(const Signal& samples, const Detection& s
     const Signal known = known_symbols(slots_before_payload(copies));
     const Timing timing{-timing_.drift() * preamble_size / 2, timing_.drift()};
     Signal symbols = symbols_at(cut_out(samples, start, known.size()), timing, known.size());
-    const SoftSymbols data = data_from(tracker_.track(std::move(symbols), known), preamble_slots);
+    const SoftSymbols data = data_from(track_channel(std::move(symbols), known), preamble_slots);
     std::vector<float> llrs(2 * data.symbols.size());
     modulation::demap_symbols(Modulation::qpsk, data.symbols.data(), data.noise_variances.data(),
                               data.symbols.size(), llrs.data());
@@ -77,7 +76,7 @@ ReceivedBurst BurstDemodulator::payload(const Signal& samples, const Detection& 
     const double frequency = start.frequency + burst.frequency;
     clock.enter(Stage::equalizer);
     if (std::optional<Signal> equalized = equalize(burst, known))
-        burst = tracker_.track(std::move(*equalized), known);
+        burst = track_channel(std::move(*equalized), known);
 
     clock.enter(Stage::other);
     SoftSymbols data = data_from(burst, slots_before_payload(header.copies));
@@ -107,7 +106,7 @@ TrackedBurst BurstDemodulator::track(double start, Timing timing, const Signal& 
     clock.enter(Stage::matched_filter);
     Signal symbols = symbols_at(start, timing, known.size());
     clock.enter(Stage::tracker);
-    return tracker_.track(std::move(symbols), known);
+    return track_channel(std::move(symbols), known);
 }
 
 } // namespace gr::rateless::phy::waveform1

@@ -47,7 +47,6 @@ private:
     Baseband baseband_;
     MatchedFilter filter_;
     TimingEstimator timing_;
-    ChannelTracker tracker_;
 };
 
 } // namespace gr::rateless::phy::waveform1

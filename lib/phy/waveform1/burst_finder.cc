@@ -16,7 +16,7 @@ BurstFinder::BurstFinder(size_t sps, double max_frequency)
 void BurstFinder::push(const Complex* samples, size_t count)
 {
     discard_old_samples();
-    append(samples_, samples, count);
+    samples_.append(samples, count);
 }
 
 void BurstFinder::finish()
@@ -97,7 +97,7 @@ void BurstFinder::discard_old_samples()
     if (unused < samples_.size() / 2)
         return;
 
-    drop_first(samples_, unused);
+    samples_.drop_first(unused);
     window_ -= unused;
     if (confirmed_)
         confirmed_->start.time -= unused;

@@ -1,8 +1,10 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "phy/waveform1/channel_tracker.h"
 
+#include "phy/dsp/dft.h"
 #include "phy/dsp/signal_loops.h"
 #include "phy/dsp/smoother.h"
+#include "phy/dsp/wide_vectors.h"
 #include "phy/waveform1/estimation.h"
 
 #include <limits>
@@ -19,13 +21,9 @@ constexpr double max_frequency = 0.002; ///< cycles per symbol: twice the detect
 constexpr float too_loud = 2.3f;
 constexpr float too_quiet = 0.3f;
 
-float median(Floats values)
+float median(const Floats& values)
 {
-    if (values.empty())
-        return 0;
-    const auto middle = values.begin() + values.size() / 2;
-    std::nth_element(values.begin(), middle, values.end());
-    return *middle;
+    return quantile(values, 0.5);
 }
 
 /// The mean power of each slot. A slot with an unusable symbol is cleared.
@@ -125,23 +123,46 @@ void divide_by_gains(Signal& symbols, const Estimates<Complex>& gains, const Flo
         const Complex rise = centre - gains[slot > 0 ? slot - 1 : slot].mean;
         const Complex next_rise = gains[std::min(slot + 1, gains.size() - 1)].mean - centre;
         Complex* const first = &symbols[slot * slot_size];
-        const auto divide = [centre](Complex* symbol, int from_centre, Complex slope) {
-            const Complex gain = centre + float(from_centre) * (1.0f / slot_size) * slope;
-            *symbol *= std::conj(gain) * (1 / (std::norm(gain) + 1e-12f));
-        };
         constexpr int half = pilot_offset;
-        for (int i = 0; i < half; ++i)
-            divide(first + i, i - half, rise);
-        for (int i = 0; i <= half; ++i)
-            divide(first + half + i, i, next_rise);
+        const auto divide = [&](int n) {
+            const float before = std::min(n - half, 0) * (1.0f / slot_size);
+            const float after = std::max(n - half, 0) * (1.0f / slot_size);
+            const Complex gain = centre + before * rise + after * next_rise;
+            const Complex value = first[n] * std::conj(gain) * (1 / (std::norm(gain) + 1e-12f));
+            first[n].real(value.real());
+            first[n].imag(value.imag());
+        };
+#pragma GCC unroll 1 // or it is not vectorised
+        for (int n = 0; n < int{slot_size} - 1; ++n)
+            divide(n);
+        divide(slot_size - 1);
         if (noise[slot] == lost)
             std::fill_n(first, slot_size, Complex());
     }
 }
 
+double residual_frequency(const Signal& received, const Signal& known,
+                                          const Floats& trust)
+{
+    // Either transform has several bins within the width of the peak.
+    constexpr int short_size = 1024, long_size = 8192;
+    const int fft_size = trust.size() <= short_size / 6 ? short_size : long_size;
+    Signal weighted;
+    for (const Estimate<Complex>& gain : observe_gains(received, known, trust))
+        weighted.push_back(gain.mean * gain.weight);
+    const Complex* const bins = forward_dft(weighted.data(), weighted.size(), fft_size);
+    const auto bin = [&](int index) { return bins[index < 0 ? index + fft_size : index]; };
+    const auto reach = static_cast<int>(max_frequency * slot_size * fft_size);
+    int best = 0;
+    for (int index = -reach; index <= reach; ++index)
+        if (std::norm(bin(index)) > std::norm(bin(best)))
+            best = index;
+    return (best + peak_offset(bin(best - 1), bin(best), bin(best + 1))) / (fft_size * slot_size);
+}
+
 } // namespace
 
-TrackedBurst ChannelTracker::track(Signal received, const Signal& known)
+TrackedBurst track_channel(Signal received, const Signal& known)
 {
     Floats powers = slot_powers(received);
     const float scale = normalise(received, powers);
@@ -181,31 +202,9 @@ TrackedBurst ChannelTracker::track(Signal received, const Signal& known)
         }
     }
     burst.snr = noise_sum > 0 ? signal_sum / noise_sum : 0;
-    divide_by_gains(received, gains, burst.noise);
+    with_wide_vectors([&] { divide_by_gains(received, gains, burst.noise); });
     burst.symbols = std::move(received);
     return burst;
-}
-
-double ChannelTracker::residual_frequency(const Signal& received, const Signal& known,
-                                          const Floats& trust)
-{
-    // Either transform has several bins within the width of the peak.
-    const int fft_size = trust.size() <= short_size / 6 ? short_size : long_size;
-    fft::fft_complex_fwd& fft = fft_size == short_size ? short_fft_ : long_fft_;
-    Complex* next = fft.get_inbuf();
-    std::fill_n(next, fft_size, Complex());
-    for (const Estimate<Complex>& gain : observe_gains(received, known, trust))
-        *next++ = gain.mean * gain.weight;
-    fft.execute();
-
-    const Complex* const bins = fft.get_outbuf();
-    const auto bin = [&](int index) { return bins[index < 0 ? index + fft_size : index]; };
-    const auto reach = static_cast<int>(max_frequency * slot_size * fft_size);
-    int best = 0;
-    for (int index = -reach; index <= reach; ++index)
-        if (std::norm(bin(index)) > std::norm(bin(best)))
-            best = index;
-    return (best + peak_offset(bin(best - 1), bin(best), bin(best + 1))) / (fft_size * slot_size);
 }
 
 } // namespace gr::rateless::phy::waveform1

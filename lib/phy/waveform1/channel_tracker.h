@@ -3,8 +3,6 @@
 
 #include "phy/waveform1/burst_format.h"
 
-#include <gnuradio/fft/fft.h>
-
 namespace gr::rateless::phy::waveform1 {
 
 /// A burst with the channel's frequency, phase and gain taken out.
@@ -22,18 +20,8 @@ struct TrackedBurst {
 /// The noise level is measured against predictions from other slots, so it includes the tracking
 /// error and the LLRs stay honest. Slots that are far too loud or too quiet, that hold NaNs, or
 /// whose pilots are missing get a higher variance: they are weighted down, not believed.
-class ChannelTracker
-{
-public:
-    /// `received` has whole slots. `known` has the symbols that were sent, or 0 where unknown.
-    TrackedBurst track(Signal received, const Signal& known);
-
-private:
-    double residual_frequency(const Signal& received, const Signal& known,
-                              const Buffer<float>& trust);
-
-    static constexpr int short_size = 1024, long_size = 8192;
-    fft::fft_complex_fwd short_fft_{short_size}, long_fft_{long_size};
-};
+///
+/// `received` has whole slots. `known` has the symbols that were sent, or 0 where unknown.
+TrackedBurst track_channel(Signal received, const Signal& known);
 
 } // namespace gr::rateless::phy::waveform1

@@ -87,9 +87,15 @@ Signal encode_header(const Header& header)
 DecodedHeader decode_header(const std::vector<float>& llrs)
 {
     std::vector<float> sums(copy_bits, 0.0f);
-    for (size_t n = 0; n < llrs.size(); ++n)
-        sums[places.at(n).coded_bit] += (1 - 2 * places[n].flip) * llrs[n];
-    return unpack(viterbi_decode(sums));
+    for (size_t first = 0; first < llrs.size(); first += copy_bits) {
+        const Place* const copy = &places.at(first);
+        for (size_t n = 0, count = std::min(copy_bits, llrs.size() - first); n < count; ++n)
+            sums[n] += (1 - 2 * copy[n].flip) * llrs[first + n];
+    }
+    std::vector<float> coded(copy_bits);
+    for (size_t n = 0; n < copy_bits; ++n)
+        coded[places[n].coded_bit] = sums[n];
+    return unpack(viterbi_decode(coded));
 }
 
 } // namespace gr::rateless::phy::waveform1

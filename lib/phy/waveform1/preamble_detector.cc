@@ -1,11 +1,11 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "phy/waveform1/preamble_detector.h"
 
+#include "phy/dsp/dft.h"
+#include "phy/dsp/fft.h"
 #include "phy/dsp/signal_loops.h"
 #include "phy/waveform1/estimation.h"
 #include "phy/waveform1/pulse.h"
-
-#include <volk/volk.h>
 
 #include <stdexcept>
 
@@ -33,18 +33,18 @@ double checked_frequency(double max_frequency)
 PreambleDetector::PreambleDetector(size_t sps, double max_frequency)
     : sps_(sps),
       max_shift_(static_cast<int>(std::ceil(checked_frequency(max_frequency) * window_symbols))),
-      forward_(static_cast<int>(window_size())), inverse_(band_bins),
-      spectrum_(band_bins + 2 * max_shift_), energies_(lags)
+      window_(window_size()), spectrum_(band_bins + 2 * max_shift_), filtered_(band_bins)
 {
-    const Signal preamble = known_symbols(preamble_slots);
+    prepare_dft(window_size());
+    Signal preamble = known_symbols(preamble_slots);
+    for (Complex& symbol : preamble)
+        symbol = std::conj(symbol);
     for (size_t bin = 0; bin < band_bins; ++bin) {
         const double frequency = double(bin) / window_symbols - 1;
         const auto pulse = static_cast<float>(pulse_spectrum(frequency, rolloff) / window_size());
-        Complex sum = 0;
-        for (size_t n = 0; n < preamble_size; ++n)
-            sum += std::conj(preamble[n]) * phasor(frequency * (lead_symbols + n));
         pulse_response_.push_back(pulse * phasor(frequency * lead_symbols));
-        preamble_response_.push_back(pulse * sum);
+        preamble_response_.push_back(pulse_response_.back() *
+                                     rotated_sum(preamble.data(), preamble_size, frequency));
     }
 }
 
@@ -61,13 +61,14 @@ std::optional<Detection> PreambleDetector::search(const Complex* samples)
     for (const int candidate : promising_shifts()) {
         // Lag 0 is left to the window before, so that a peak always has two neighbours.
         const Complex* correlation = filter(candidate, preamble_response_);
-        volk_32fc_magnitude_squared_32f(energies_.data(), correlation + 1, lags);
-        uint32_t best = 0;
-        volk_32f_index_max_32u(&best, energies_.data(), lags);
-        if (energies_[best] > peak) {
-            peak = energies_[best];
+        size_t best = 0;
+        for (size_t n = 1; (n = find_energy_over(correlation, n, lags + 1, peak)) <= lags; ++n) {
+            peak = std::norm(correlation[n]);
+            best = n;
+        }
+        if (best) {
             shift = candidate;
-            lag = best + 1;
+            lag = best;
             offset = peak_offset(correlation[lag - 1], correlation[lag], correlation[lag + 1]);
         }
     }
@@ -90,14 +91,14 @@ std::optional<Detection> PreambleDetector::search(const Complex* samples)
 void PreambleDetector::load_spectrum(const Complex* samples)
 {
     const size_t size = window_size();
-    copy_usable(samples, size, forward_.get_inbuf());
-    forward_.execute();
-    Complex* bins = forward_.get_outbuf();
-    bins[0] = 0; // the radio's DC offset
+    copy_usable(samples, size, window_.data());
+    const Complex* const bins = forward_dft(window_.data(), size, size);
     size_t bin = (2 * size - window_symbols - max_shift_) % size;
     for (size_t done = 0, count = 0; done < spectrum_.size(); done += count, bin = 0) {
         count = std::min(size - bin, spectrum_.size() - done);
-        std::copy_n(bins + bin, count, &spectrum_[done]);
+        copy_values(bins + bin, count, &spectrum_[done]);
+        if (bin == 0)
+            spectrum_[done] = 0; // the radio's DC offset
     }
 }
 
@@ -127,10 +128,9 @@ const Complex* PreambleDetector::filter(int shift, const Signal& response)
 {
     // Starting from the most negative frequency flips the sign of every other output, which no
     // magnitude notices.
-    volk_32fc_x2_multiply_32fc(inverse_.get_inbuf(), spectrum_.data() + max_shift_ + shift,
-                               response.data(), band_bins);
-    inverse_.execute();
-    return inverse_.get_outbuf();
+    fft(Direction::inverse, spectrum_.data() + max_shift_ + shift, response.data(), band_bins,
+        filtered_.data());
+    return filtered_.data();
 }
 
 } // namespace gr::rateless::phy::waveform1

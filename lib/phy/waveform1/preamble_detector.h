@@ -3,8 +3,6 @@
 
 #include "phy/waveform1/preamble_screen.h"
 
-#include <gnuradio/fft/fft.h>
-
 #include <optional>
 
 namespace gr::rateless::phy::waveform1 {
@@ -52,12 +50,11 @@ private:
 
     size_t sps_;
     int max_shift_;
-    fft::fft_complex_fwd forward_;
-    fft::fft_complex_rev inverse_;
+    Signal window_;
     Signal pulse_response_; ///< from the most negative frequency up, as the next two are
     Signal preamble_response_;
     Signal spectrum_; ///< with max_shift_ more bins at each end
-    std::vector<float> energies_;
+    Signal filtered_;
     PreambleScreen screen_;
 };
 

@@ -1,125 +1,89 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "phy/waveform1/preamble_screen.h"
 
+#include "phy/dsp/signal_loops.h"
 #include "phy/waveform1/estimation.h"
-
-#include <cstring>
 
 #undef HWY_TARGET_INCLUDE
 #define HWY_TARGET_INCLUDE "phy/waveform1/preamble_screen.cc"
 #include <hwy/foreach_target.h>
 
-#include <hwy/highway.h>
+#include "phy/dsp/vectors-inl.h"
 
 HWY_BEFORE_NAMESPACE();
 namespace gr::rateless::phy::waveform1::HWY_NAMESPACE {
 
-// An FFT wants arrays of vectors, which Highway's types do not allow on every target.
-constexpr size_t vector_bytes = HWY_ARCH_X86 ? HWY_MAX(HWY_MAX_BYTES, 16) : 16;
-using Floats = float __attribute__((vector_size(vector_bytes)));
+using namespace phy::HWY_NAMESPACE;
 
-/// A complex number for each of several lags.
-struct Lanes {
-    Floats real, imag;
-};
+constexpr size_t runs = preamble_size / 4;
 
-HWY_INLINE Lanes operator+(const Lanes& a, const Lanes& b)
+/// The correlation with the four symbols of one run, at the lags that `planes` starts with.
+HWY_INLINE Complexes run_sum(const PreambleScreen::Tables& tables, const float* planes, size_t run)
 {
-    return {a.real + b.real, a.imag + b.imag};
-}
-
-HWY_INLINE Lanes operator-(const Lanes& a, const Lanes& b)
-{
-    return {a.real - b.real, a.imag - b.imag};
-}
-
-HWY_INLINE Lanes operator*(const Lanes& a, Complex b)
-{
-    return {a.real * b.real() - a.imag * b.imag(), a.real * b.imag() + a.imag * b.real()};
-}
-
-/// Writes the DFT of four values to every other place of `out`.
-HWY_INLINE void dft4(const Lanes& a, const Lanes& b, const Lanes& c, const Lanes& d, Lanes* out)
-{
-    const Lanes even = a + c, odd = b + d, near = a - c, far = b - d;
-    out[0] = even + odd;
-    out[2] = {near.real + far.imag, near.imag - far.real};
-    out[4] = even - odd;
-    out[6] = {near.real - far.imag, near.imag + far.real};
-}
-
-HWY_INLINE void dft8(const Lanes* x, Lanes* out)
-{
-    constexpr float root = 0.70710678f;
-    dft4(x[0] + x[4], x[1] + x[5], x[2] + x[6], x[3] + x[7], out);
-    const Lanes quarter = x[2] - x[6];
-    dft4(x[0] - x[4], (x[1] - x[5]) * Complex(root, -root), {quarter.imag, -quarter.real},
-         (x[3] - x[7]) * Complex(-root, -root), out + 1);
-}
-
-/// The correlation with the four symbols of one run.
-HWY_INLINE Lanes run_sum(const PreambleScreen::Tables& tables, size_t lag, size_t run)
-{
-    Lanes terms[4];
-#pragma GCC unroll 4
-    for (size_t i = 0; i < 4; ++i) {
-        const auto& [real, imag] = tables.terms[4 * run + i];
-        std::memcpy(&terms[i].real, &tables.planes[lag] + real, sizeof(Floats));
-        std::memcpy(&terms[i].imag, &tables.planes[lag] + imag, sizeof(Floats));
-    }
-    return (terms[0] + terms[1]) + (terms[2] + terms[3]);
+    const auto term = [&](size_t pair, size_t part) HWY_ATTR {
+        const PreambleScreen::Term& one = tables.terms[2 * run + pair][part];
+        return one.sign * load(planes + one.place);
+    };
+    return {term(0, 0) + term(1, 0), term(0, 1) + term(1, 1)};
 }
 
 /// The 66 runs are padded to 128 = 16 x 8. This is the 16-point DFT of runs `column`,
-/// `column` + 8 and so on, as an 8-point one for the even bins and another for the odd.
-HWY_INLINE void transform_column(const PreambleScreen::Tables& tables, size_t lag, size_t column,
-                                 Lanes (&rows)[16][8])
+/// `column` + 8 and so on.
+HWY_INLINE void transform_column(const PreambleScreen::Tables& tables, const float* planes,
+                                 size_t column, Complexes (&rows)[16][8])
 {
-    Lanes even[8], odd[8], bins[2][8];
-    even[0] = odd[0] = run_sum(tables, lag, column);
-    if (64 + column < preamble_size / 4) {
-        const Lanes last = run_sum(tables, lag, 64 + column);
-        even[0] = even[0] + last;
-        odd[0] = odd[0] - last;
-    }
-#pragma GCC unroll 8
-    for (size_t i = 1; i < 8; ++i) {
-        even[i] = run_sum(tables, lag, 8 * i + column);
-        odd[i] = even[i] * tables.twiddles[8 * i];
-    }
-    dft8(even, bins[0]);
-    dft8(odd, bins[1]);
+    Complexes sums[9] = {}, bins[16];
+#pragma GCC unroll 9
+    for (size_t i = 0; i < 9; ++i)
+        if (i < 8 || 64 + column < runs)
+            sums[i] = run_sum(tables, planes, 8 * i + column);
+    small_dft<16, 1, 9>(sums, bins);
+    rows[0][column] = bins[0];
 #pragma GCC unroll 16
-    for (size_t row = 0; row < 16; ++row)
-        rows[row][column] = bins[row % 2][row / 2] * tables.twiddles[row * column];
+    for (size_t row = 1; row < 16; ++row)
+        rows[row][column] = bins[row] * tables.twiddles[column][row];
 }
 
-void screen_kernel(const PreambleScreen::Tables& tables, PreambleScreen::Peaks& peaks)
+void fill_planes(const Complex* matched, float* planes)
 {
-    constexpr size_t lanes = sizeof(Floats) / sizeof(float);
+    constexpr size_t size = PreambleScreen::input_size;
+    for (size_t n = 0; n + 2 < size; n += lanes) {
+        const Complexes first = load_complexes(matched + n);
+        Complexes second = load_complexes(matched + n + 2, size - n - 2);
+#pragma GCC unroll 4
+        for (size_t turns = 0; turns < 4; ++turns, second = {second.imag, -second.real}) {
+            const Complexes sum = first + second;
+            float* const plane = planes + 2 * turns * PreambleScreen::plane_size + n;
+            store(sum.real, plane);
+            store(sum.imag, plane + PreambleScreen::plane_size);
+        }
+    }
+}
+
+void screen_kernel(const Complex* matched, PreambleScreen::Tables& tables,
+                   PreambleScreen::Peaks& peaks)
+{
+    fill_planes(matched, tables.planes.data());
     Floats best[64] = {}; // from -32 steps up
     for (size_t lag = 0; lag < PreambleScreen::lags; lag += lanes) {
-        Lanes rows[16][8];
+        Complexes rows[16][8];
         for (size_t column = 0; column < 8; ++column)
-            transform_column(tables, lag, column, rows);
+            transform_column(tables, &tables.planes[lag], column, rows);
 
-        Floats scale;
-        std::memcpy(&scale, &tables.scales[lag], sizeof(Floats));
+        const Floats scale = load(&tables.scales[lag]);
         for (size_t row = 0; row < 16; ++row) {
-            Lanes bins[8];
-            dft8(rows[row], bins);
+            Complexes bins[8];
+            small_dft<8>(rows[row], bins);
 #pragma GCC unroll 4
             for (size_t i = 0; i < 4; ++i) {
-                const Lanes& sum = bins[(i + 6) % 8];
-                const Floats statistic = (sum.real * sum.real + sum.imag * sum.imag) * scale;
+                const Floats statistic = norm(bins[(i + 6) % 8]) * scale;
                 Floats& peak = best[row + 16 * i];
                 peak = statistic > peak ? statistic : peak;
             }
         }
     }
     for (size_t i = 0; i < peaks.size(); ++i)
-        for (size_t lane = 0; lane < lanes; ++lane)
-            peaks[i] = std::max(peaks[i], float(best[32 - PreambleScreen::reach + i][lane]));
+        peaks[i] = largest(best[32 - PreambleScreen::reach + i]);
 }
 
 } // namespace gr::rateless::phy::waveform1::HWY_NAMESPACE
@@ -135,37 +99,47 @@ static_assert(PreambleScreen::lags + 2 * preamble_size <= PreambleScreen::input_
 PreambleScreen::PreambleScreen()
 {
     const Signal preamble = known_symbols(preamble_slots);
-    for (size_t n = 0; n < preamble_size; ++n) {
+    const auto quadrant = [&](size_t n) -> size_t {
         const bool right = preamble[n].real() > 0, up = preamble[n].imag() > 0;
-        const size_t quadrant = up ? (right ? 0 : 1) : (right ? 3 : 2);
-        for (const size_t part : {0, 1})
-            tables_.terms[n][part] =
-                static_cast<uint32_t>((quadrant + part) % 4 * input_size + 2 * n);
+        return up ? (right ? 0 : 1) : (right ? 3 : 2);
+    };
+    for (size_t n = 0; n < preamble_size; n += 2) {
+        const size_t turns = (quadrant(n + 1) - quadrant(n)) % 4;
+        for (const size_t part : {0, 1}) {
+            const size_t both = quadrant(n) + part; // A quarter turn puts imag in place of real.
+            tables_.terms[n / 2][part] = {
+                static_cast<uint32_t>((2 * turns + both % 2) * plane_size + 2 * n),
+                both % 4 < 2 ? 1.0f : -1.0f};
+        }
     }
-    for (size_t i = 0; i < tables_.twiddles.size(); ++i)
-        tables_.twiddles[i] = phasor(-double(i) / tables_.twiddles.size());
+    for (size_t column = 0; column < 8; ++column)
+        for (size_t row = 0; row < 16; ++row)
+            tables_.twiddles[column][row] = phasor(-double(row * column) / 128);
 }
 
 PreambleScreen::Peaks PreambleScreen::correlate(const Complex* matched)
 {
-    for (size_t i = 0; i < input_size; ++i) {
-        const Complex value = matched[i];
-        tables_.planes[i] = value.real();
-        tables_.planes[i + input_size] = value.imag();
-        tables_.planes[i + 2 * input_size] = -value.real();
-        tables_.planes[i + 3 * input_size] = -value.imag();
-    }
-    for (const size_t parity : {0, 1}) {
-        double energy = 0;
-        for (size_t n = 0; n < preamble_size; ++n)
-            energy += std::norm(matched[parity + 2 * n]);
-        for (size_t lag = parity; lag < lags; lag += 2) {
-            tables_.scales[lag] = energy > 1e-37 ? 1 / static_cast<float>(energy) : 0;
-            energy += double(std::norm(matched[lag + 2 * preamble_size])) - std::norm(matched[lag]);
+    const Buffer<float> own = group_energies(matched, input_size, 1);
+    // Sums on both sides of a fixed place need no subtraction, which loud parts would spoil.
+    constexpr size_t length = 2 * preamble_size;
+    static_assert(lags <= length);
+    std::array<float, lags> energies;
+    float shared[2] = {}, before[2] = {}, after[2] = {};
+    for (size_t n = lags; n < length; ++n)
+        shared[n % 2] += own[n];
+    for (size_t lag = 0; lag < lags; lag += 2) {
+        for (const size_t half : {0, 1}) {
+            tables_.scales[lags - 2 - lag + half] = before[half] += own[lags - 2 - lag + half];
+            energies[lag + half] = shared[half] + after[half];
+            after[half] += own[length + lag + half];
         }
     }
-    Peaks peaks{};
-    HWY_DYNAMIC_DISPATCH(screen_kernel)(tables_, peaks);
+    for (size_t lag = 0; lag < lags; ++lag) {
+        const float energy = energies[lag] + tables_.scales[lag];
+        tables_.scales[lag] = energy > 1e-37f ? 1 / energy : 0;
+    }
+    Peaks peaks;
+    HWY_DYNAMIC_DISPATCH(screen_kernel)(matched, tables_, peaks);
     return peaks;
 }
 

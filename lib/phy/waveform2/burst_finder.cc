@@ -29,7 +29,7 @@ void BurstFinder::push(const Complex* samples, size_t count)
 {
     pause_ = count == 0;
     discard_old_samples();
-    append(samples_, samples, count);
+    samples_.append(samples, count);
 }
 
 std::optional<ReceivedBurst> BurstFinder::next()
@@ -142,7 +142,7 @@ void BurstFinder::discard_old_samples()
     if (unused < samples_.size() / 2)
         return;
 
-    drop_first(samples_, unused);
+    samples_.drop_first(unused);
     discarded_ += unused;
     if (confirmed_)
         confirmed_->first.lock.start.time -= unused;
