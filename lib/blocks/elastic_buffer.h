@@ -45,7 +45,7 @@ private:
     std::mutex mutex_;
     std::condition_variable changed_;
     std::deque<phy::Signal> pieces_;
-    phy::Signal spare_; ///< While the receiver keeps up, one piece serves again and again.
+    phy::Signal spare_;   ///< While the receiver keeps up, one piece serves again and again.
     size_t position_ = 0; ///< in the first piece
     std::atomic<size_t> size_ = 0;
     bool dropping_ = false;

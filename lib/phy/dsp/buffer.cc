@@ -11,7 +11,7 @@ namespace gr::rateless::phy {
 namespace {
 
 // A sanitizer must see the true size and lifetime of every block.
-constexpr size_t least_kept = HWY_IS_ASAN ? SIZE_MAX : 1 << 13, most_kept = 1 << 24;
+constexpr size_t least_kept = HWY_IS_ASAN ? SIZE_MAX : 1 << 10, most_kept = 1 << 24;
 constexpr std::align_val_t cache_line{64};
 
 /// A static buffer is freed later than its thread's pool.

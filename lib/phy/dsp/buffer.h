@@ -11,7 +11,7 @@
 
 namespace gr::rateless::phy {
 
-/// Large blocks start on a cache line, and each thread keeps up to 16 MB of them for reuse.
+/// Blocks of over 1 kB start on a cache line, and each thread keeps up to 16 MB of them for reuse.
 void* take_block(size_t bytes);
 void return_block(void* block, size_t bytes) noexcept;
 

@@ -141,8 +141,7 @@ void divide_by_gains(Signal& symbols, const Estimates<Complex>& gains, const Flo
     }
 }
 
-double residual_frequency(const Signal& received, const Signal& known,
-                                          const Floats& trust)
+double residual_frequency(const Signal& received, const Signal& known, const Floats& trust)
 {
     // Either transform has several bins within the width of the peak.
     constexpr int short_size = 1024, long_size = 8192;

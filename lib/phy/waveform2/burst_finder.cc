@@ -104,10 +104,11 @@ void BurstFinder::examine(Candidate candidate)
         candidates_.push_back({lock, level, label_bytes, header_layout(level, label_bytes)});
     };
     if (!candidate.level) {
-        if (demodulator_.acquire(samples_, lock))
-            for (unsigned level = 0; level < header_levels.size(); ++level)
-                if (header_levels[level].chirp == lock.start.chirp)
-                    queue(level, std::nullopt);
+        if (!demodulator_.acquire(samples_, lock) || confirm_like_last(lock))
+            return;
+        for (unsigned level = 0; level < header_levels.size(); ++level)
+            if (header_levels[level].chirp == lock.start.chirp)
+                queue(level, std::nullopt);
         return;
     }
 
@@ -126,9 +127,21 @@ void BurstFinder::examine(Candidate candidate)
             return static_cast<uint64_t>(std::max(time + discarded_ - 2.0 * history * sps_, 0.0));
         };
         claim_ = {in_stream(lock.start.time), in_stream(samples_needed(candidate))};
+        last_shape_ = {level, *candidate.label_bytes};
         confirmed_ = {std::move(candidate), std::move(*header)};
         candidates_.clear();
     }
+}
+
+bool BurstFinder::confirm_like_last(const Lock& lock)
+{
+    if (!last_shape_ || header_levels[last_shape_->first].chirp != lock.start.chirp)
+        return false;
+    const auto [level, label_bytes] = *last_shape_;
+    Candidate guess{lock, level, label_bytes, header_layout(level, label_bytes)};
+    if (samples_needed(guess) <= samples_.size())
+        examine(std::move(guess));
+    return confirmed_.has_value();
 }
 
 void BurstFinder::discard_old_samples()

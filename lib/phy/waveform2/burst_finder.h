@@ -45,6 +45,9 @@ private:
     /// Takes one step towards a header, if there are samples for any.
     bool search();
     void examine(Candidate candidate);
+
+    /// Most headers have the level and the length of the one before, which saves finding those.
+    bool confirm_like_last(const Lock& lock);
     void discard_old_samples();
 
     size_t sps_;
@@ -56,6 +59,7 @@ private:
     std::vector<Candidate> candidates_;
     std::optional<std::pair<Candidate, Header>> confirmed_;
     std::optional<std::pair<uint64_t, uint64_t>> claim_;
+    std::optional<std::pair<unsigned, size_t>> last_shape_; ///< a level, and the label's bytes
     bool pause_ = false, ended_ = false;
     bool heard_foreign_ = false;
 };

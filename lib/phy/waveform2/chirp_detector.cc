@@ -13,9 +13,9 @@ namespace gr::rateless::phy::waveform2 {
 
 namespace {
 
-constexpr size_t window = 2048;     // symbol periods
-constexpr size_t bins = 2 * window; // of a band, whose outputs are half a symbol apart
-constexpr size_t edge = 16;         // symbol periods over which a window fades in and out
+constexpr size_t window = 2048;    // symbol periods
+constexpr size_t least_span = 256; // of the transforms for a window that is not full
+constexpr size_t edge = 16;        // symbol periods over which a window fades in and out
 constexpr size_t hop = window - chirp_lengths.back() - 2 * edge;
 constexpr size_t least_news = 8; // symbol periods, which is less than a burst's tail
 
@@ -43,7 +43,7 @@ void level(Signal& samples)
     const Buffer<float> energies = group_energies(samples, group);
     const float floor = 1e-9f * energy_of(samples.data(), samples.size()) + 1e-36f;
     with_wide_vectors([&, floor] {
-        std::array<float, bins / group> gains{};
+        Buffer<float> gains(energies.size());
         for (size_t n = 1; n + 1 < gains.size(); ++n)
             gains[n] =
                 std::sqrt(3 * group / (energies[n - 1] + energies[n] + energies[n + 1] + floor));
@@ -66,24 +66,32 @@ double checked_frequency(double max_frequency, size_t sps)
 
 } // namespace
 
-ChirpDetector::ChirpDetector(size_t sps, double max_frequency)
-    : sps_(sps), max_frequency_(checked_frequency(max_frequency, sps))
+ChirpDetector::Filters::Filters(size_t symbols, size_t sps) : span(symbols)
 {
-    prepare_dft(window * sps);
-    for (size_t n = 0; n < edge * sps; ++n)
-        fade_.push_back(static_cast<float>(1 - taper(n, 0, edge * sps)));
+    const size_t bins = 2 * span; // of a band, whose outputs are half a symbol apart
+    prepare_dft(span * sps);
     for (size_t bin = 0; bin < bins; ++bin)
-        pulse_.emplace_back(pulse_spectrum(2 * bin_frequency(bin, bins), rolloff) / (window * sps));
-    for (size_t size = 0; size < chirp_lengths.size(); ++size) {
+        pulse.emplace_back(pulse_spectrum(2 * bin_frequency(bin, bins), rolloff) / (span * sps));
+    for (size_t size = 0; size < chirp_lengths.size() && chirp_lengths[size] < span; ++size) {
         for (const bool falling : {false, true}) {
             Signal impulses;
             for (const Complex symbol : chirp(chirp_lengths[size]))
                 impulses.insert(impulses.end(), {falling ? std::conj(symbol) : symbol, 0});
             const Complex* const spectrum = forward_dft(impulses.data(), impulses.size(), bins);
             for (size_t bin = 0; bin < bins; ++bin)
-                references_[size][falling].push_back(std::conj(spectrum[bin]) / float(bins));
+                chirps[size][falling].push_back(std::conj(spectrum[bin]) / float(bins));
         }
     }
+}
+
+ChirpDetector::ChirpDetector(size_t sps, double max_frequency)
+    : sps_(sps), max_frequency_(checked_frequency(max_frequency, sps))
+{
+    for (size_t n = 0; n < edge * sps; ++n)
+        fade_.push_back(static_cast<float>(1 - taper(n, 0, edge * sps)));
+    // FFTW would take long to plan more than one size.
+    for (size_t span = is_fft_size(window * sps) ? least_span : window; span <= window; span *= 2)
+        filters_.emplace_back(span, sps);
     const int last = static_cast<int>(std::ceil(2 * max_frequency - 0.5));
     for (int centre = -last; centre <= last; ++centre)
         bands_.push_back({centre, {}});
@@ -115,16 +123,19 @@ bool ChirpDetector::search(const Signal& samples, uint64_t first, bool pause,
         faded[n] *= fade_[n];
         faded[size - 1 - n] *= fade_[n];
     }
-    const Complex* const spectrum = forward_dft(faded.data(), size, window * sps_);
+    const Filters& filters =
+        *std::find_if(filters_.begin(), filters_.end(),
+                      [&](const Filters& one) { return size <= one.span * sps_; });
+    const Complex* const spectrum = forward_dft(faded.data(), size, filters.span * sps_);
 
     const auto end_lag = [&](size_t length) {
         return 2 * (size / sps_ - std::min(size / sps_, edge + chirp_lengths[length]));
     };
     for (Band& band : bands_) {
-        const Signal cleaned = cleaned_spectrum(spectrum, band.centre);
+        const Signal cleaned = cleaned_spectrum(spectrum, filters, band.centre);
         for (size_t length = 0; length < chirp_lengths.size(); ++length) {
             if (end_lag(length) > next_lag_[length]) {
-                find_peaks(cleaned, length, end_lag(length), band.peaks[length]);
+                find_peaks(cleaned, filters, length, end_lag(length), band.peaks[length]);
                 pair_peaks(band.peaks[length], length, band.centre, found);
                 add_lone_peaks(band.peaks[length], length, band.centre, found);
             }
@@ -139,15 +150,18 @@ bool ChirpDetector::search(const Signal& samples, uint64_t first, bool pause,
     return true;
 }
 
-Signal ChirpDetector::cleaned_spectrum(const Complex* spectrum, int centre) const
+Signal ChirpDetector::cleaned_spectrum(const Complex* spectrum, const Filters& filters,
+                                       int centre) const
 {
-    const auto size = static_cast<int>(window * sps_);
+    const auto size = static_cast<int>(filters.span * sps_);
+    const size_t bins = 2 * filters.span;
     Signal band = uninitialised<Complex>(bins);
-    constexpr int quarter = window / 2; // of the band; the spectrum wraps only between them
+    const auto quarter =
+        static_cast<int>(bins / 4); // of the band; the spectrum wraps only between them
     for (int part = -2; part < 2; ++part) {
         const size_t from = ((centre + part) * quarter + size) % size;
         const size_t to = (part + 4) % 4 * quarter;
-        multiply(&spectrum[from], &pulse_[to], quarter, &band[to]);
+        multiply(&spectrum[from], &filters.pulse[to], quarter, &band[to]);
     }
     notch(band);
     fft(Direction::inverse, band.data(), nullptr, bins, band.data());
@@ -156,7 +170,8 @@ Signal ChirpDetector::cleaned_spectrum(const Complex* spectrum, int centre) cons
     return band;
 }
 
-void ChirpDetector::find_peaks(const Signal& spectrum, size_t size, size_t end_lag, Peaks& peaks)
+void ChirpDetector::find_peaks(const Signal& spectrum, const Filters& filters, size_t size,
+                               size_t end_lag, Peaks& peaks)
 {
     const auto length = static_cast<float>(chirp_lengths[size]);
     const float least = length * length * (1 - std::exp(-peak_threshold / (length - 1)));
@@ -165,7 +180,7 @@ void ChirpDetector::find_peaks(const Signal& spectrum, size_t size, size_t end_l
         std::vector<Peak>& list = peaks[falling];
         list.erase(list.begin(), std::find_if(list.begin(), list.end(),
                                               [&](Peak peak) { return peak.time > oldest; }));
-        const Complex* const sums = inverse_dft(spectrum, references_[size][falling].data());
+        const Complex* const sums = inverse_dft(spectrum, filters.chirps[size][falling].data());
         for (size_t lag = next_lag_[size];
              (lag = find_energy_over(sums, lag, end_lag, least)) < end_lag; ++lag) {
             const float energy = std::norm(sums[lag]);

@@ -62,8 +62,18 @@ private:
         std::array<Peaks, chirp_lengths.size()> peaks;
     };
 
-    Signal cleaned_spectrum(const Complex* spectrum, int centre) const;
-    void find_peaks(const Signal& spectrum, size_t size, size_t end_lag, Peaks& peaks);
+    /// Frequency responses for windows of up to `span` symbol periods.
+    struct Filters {
+        Filters(size_t symbols, size_t sps);
+
+        size_t span;
+        Signal pulse;
+        std::array<std::array<Signal, 2>, chirp_lengths.size()> chirps; ///< those that fit
+    };
+
+    Signal cleaned_spectrum(const Complex* spectrum, const Filters& filters, int centre) const;
+    void find_peaks(const Signal& spectrum, const Filters& filters, size_t size, size_t end_lag,
+                    Peaks& peaks);
     void pair_peaks(const Peaks& peaks, size_t size, int centre,
                     std::vector<Detection>& found) const;
     void add_lone_peaks(const Peaks& peaks, size_t size, int centre,
@@ -73,8 +83,7 @@ private:
     size_t sps_;
     double max_frequency_;
     std::vector<float> fade_;
-    Signal pulse_;
-    std::array<std::array<Signal, 2>, chirp_lengths.size()> references_;
+    std::vector<Filters> filters_; ///< from the shortest up
     std::vector<Band> bands_;
     std::optional<std::pair<double, bool>> expected_;
     uint64_t start_ = 0;

@@ -171,6 +171,9 @@ bool filter_peaks(Baseband& baseband, const Spectrum& spectrum, bool filter_doub
     constexpr size_t size = 512, blur = 3, reach = 96;
     const size_t bins = spectrum.powers.size(), merged = bins / size;
     const float limit = (3 + spectrum.chance) * spectrum.median;
+    const auto over = [limit](float power) { return power > limit; };
+    if (std::count_if(spectrum.powers.begin(), spectrum.powers.end(), over) == 0)
+        return false;
     Signal gains(size, 1);
     float highest = 0, total = 0;
     std::array<float, size + 2 * blur> coarse{}; // from bin -blur on
