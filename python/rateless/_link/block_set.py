@@ -21,7 +21,8 @@ class BlockSet:
         if block >= self.first_missing:
             page, bit = divmod(block, _PAGE)
             self._pages[page] = self._pages.get(page, 0) | 1 << bit
-            self.add_below(self.first_missing)
+            if block == self.first_missing:
+                self.add_below(block)
 
     def add_range(self, blocks: range) -> None:
         start = max(blocks.start, self.first_missing)

@@ -247,7 +247,8 @@ class AcknowledgedSchedule:
     def _room(self, receiver: RateControl, silence: Silence) -> float:
         """The payload symbols to aim at, or 0 if enough are waiting for a report."""
         allowed = receiver.shaping.symbols_in_flight(silence)
-        free = allowed - sum(sent.order.symbols for sent in self._since(receiver.settled))
+        limited = self._since(receiver.settled) if allowed < math.inf else ()
+        free = allowed - sum(sent.order.symbols for sent in limited)
         return min(receiver.shaping.burst_symbols(silence), free) if free >= allowed / 4 else 0
 
     def _mode_for(self, receivers: Iterable[RateControl]) -> Mode:
@@ -278,8 +279,9 @@ class AcknowledgedSchedule:
         """The blocks that a receiver is short of, and by how many bits of information."""
         coming: dict[int, float] = defaultdict(float)
         for order, _ in self._since(receiver.settled):
+            bits = receiver.steering.packet_information(order.mode)
             for block, packets in order.runs:
-                coming[block] += len(packets) * receiver.steering.packet_information(order.mode)
+                coming[block] += len(packets) * bits
 
         # There is no point in running far ahead of a receiver that may not be there.
         window = self._window
@@ -291,12 +293,11 @@ class AcknowledgedSchedule:
         # is gone, and any burst's label tells it so.
         first = max(receiver.reached, self._outbox.first)
         blocks = (
-            b for b in range(first, self._outbox.end) if b == first or b not in receiver.decoded
+            (block, self._outbox.block_bytes(block))
+            for block in range(first, self._outbox.end)
+            if block == first or block not in receiver.decoded
         )
-        for block in itertools.islice(blocks, window):
-            k = 8 * self._outbox.block_bytes(block)
-            if bits := receiver.information_wanted(block, k, coming[block], insure):
-                yield block, bits
+        return receiver.information_wanted(itertools.islice(blocks, window), coming, insure)
 
 
 def _packets_needed(wanting: dict[RateControl, float], mode: Mode) -> float:

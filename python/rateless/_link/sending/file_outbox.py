@@ -77,6 +77,7 @@ class NamedOutbox(FileOutbox):
         super().__init__(files, blocks, block_bytes)
         self._header = file_header(blocks, files.content_bytes)
         self._share = -(-least // blocks)
+        self._block_bytes = len(self._header) + self._share
         manifest += bytes(blocks * self._share - least)
         digest = files.hashed()
         digest.update(manifest)
@@ -85,7 +86,7 @@ class NamedOutbox(FileOutbox):
         self.content = int.from_bytes(fingerprint[:CONTENT_BYTES], "big")
 
     def block_bytes(self, block: int) -> int:
-        return len(self._header) + self._share
+        return self._block_bytes
 
     def read(self, block: int) -> bytes:
         return self._header + self._message(range(block * self._share, (block + 1) * self._share))

@@ -1,7 +1,7 @@
 """What a sender knows about one receiver, and so how much more of a block it should send."""
 
 import math
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from typing import NamedTuple
 
 from ..block_set import BlockSet
@@ -62,22 +62,26 @@ class RateControl:
         mode = self.steering.mode
         return self.reached, self.steering.packet_information(mode) / mode.packet_symbols
 
-    def information_wanted(self, block: int, k: int, coming: float, insure: bool) -> float:
-        """How many bits to send now, with those `coming` that are not yet accounted for.
+    def information_wanted(
+        self, blocks: Iterable[tuple[int, int]], coming: Mapping[int, float], insure: bool
+    ) -> Iterator[tuple[int, float]]:
+        """Of some blocks, each with its bytes, those to send now, and how many bits of each.
 
-        To `insure` a block is to send so much that it will hardly need another round trip.
+        Some bits are `coming`, and not yet accounted for. To `insure` a block is to send so much
+        that it will hardly need another round trip.
         """
-        information = self._information(block)
-        # A block that is overdue gets more each time, in case the design does not suit the SNR.
-        bits = max(self.steering.target(k) - information, 0.015 * k + 128, 0.3 * (information - k))
-        # Packets are counted at their best, so ever thinner slices would never finish a block.
-        bits = max(bits, min(bits * self.steering.optimism(), _THINNEST_SLICE * k))
-        if insure:
-            short = bits + _INSURANCE * k - coming
-            return short if short > max(_INSURANCE * k / 2, _MIN_INSURANCE_BITS) else 0
-        if coming and bits - coming < 0.1 * k + 128:
-            return 0  # So near the mark, it is cheaper to wait for the report.
-        return bits - coming
+        shortfalls: dict[tuple[int, int], float] = {}  # Most blocks are alike.
+        for block, size in blocks:
+            k, _ = state = 8 * size, self._information(block)
+            if state not in shortfalls:
+                shortfalls[state] = self._shortfall(*state)
+            bits = shortfalls[state] - coming.get(block, 0)
+            if insure:
+                bits += _INSURANCE * k
+                if bits > max(_INSURANCE * k / 2, _MIN_INSURANCE_BITS):
+                    yield block, bits
+            elif block not in coming or bits >= 0.1 * k + 128:  # Else the report is worth the wait.
+                yield block, bits
 
     def miss(self, runs: Iterable[Run]) -> None:
         """Notes packets that it has certainly not heard."""
@@ -120,10 +124,12 @@ class RateControl:
             for blocks in ack.holdings.decoded():
                 self.decoded.add_range(blocks)
         for report in ack.reports:
-            if report.block in sent and report.block not in self.decoded:
+            if report.block in self.decoded:
+                continue
+            if report.block in sent:
                 before = self._information(report.block)
                 self.steering.note_segment(mode, sent[report.block], report.information - before)
-            if report.block not in self.decoded and (k := source_bits(report.block)):
+            if k := source_bits(report.block):
                 self._note_block(report, k, mode)
             if report.decoded:
                 self.decoded.add(report.block)
@@ -138,6 +144,12 @@ class RateControl:
         if len(self._progress) > 2 * REACH:
             near = range(self.decoded.first_missing, self.decoded.first_missing + REACH)
             self._progress = {b: state for b, state in self._progress.items() if b in near}
+
+    def _shortfall(self, k: int, information: int) -> float:
+        # A block that is overdue gets more each time, in case the design does not suit the SNR.
+        bits = max(self.steering.target(k) - information, 0.015 * k + 128, 0.3 * (information - k))
+        # Packets are counted at their best, so ever thinner slices would never finish a block.
+        return max(bits, min(bits * self.steering.optimism(), _THINNEST_SLICE * k))
 
     def _information(self, block: int) -> int:
         if block in self._progress:

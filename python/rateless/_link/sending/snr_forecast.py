@@ -41,8 +41,10 @@ class SnrForecast:
     def chances(self) -> dict[float, float]:
         """The probability of each SNR. No rise goes beyond the highest that one has reached."""
         assert self.snr_db is not None
-        headroom = int(max((met for rise, met in self._rises if rise), default=0) - self.snr_db)
-        counts = Counter(max(min(rise, headroom), 0) for rise, _ in self._rises) or Counter([0])
+        if not (reached := [met for rise, met in self._rises if rise]):
+            return {self.snr_db: 1.0}
+        headroom = int(max(reached) - self.snr_db)
+        counts = Counter(max(min(rise, headroom), 0) for rise, _ in self._rises)
         return {self.snr_db + rise: count / counts.total() for rise, count in counts.items()}
 
 
