@@ -153,3 +153,11 @@ def test_a_decoder_that_sheds_its_messages_goes_on_from_its_packets(rng):
     assert decoder.edge_updates > 0
     decoder._shed()
     assert decoder.push(135, sure(encoder.bits(135, 45))) == data
+
+
+@pytest.mark.parametrize("design", ["universal", "universal-shaped64-5db"])
+def test_a_code_that_is_used_again_and_again_gives_the_same_bits(design, rng):
+    data, code = rng.bytes(5000), raptorlab.RaptorCode(design, 40_000)
+    bits = raptorlab.RaptorCode(design, 40_000).encoder(data).bits(0, 3000).reshape(3000, -1)
+    for first, count in [(0, 9), (0, 9), (0, 90), (7, 5), (95, 4), (99, 50), (0, 400), (0, 3000)]:
+        assert (code.encoder(data).bits(first, count) == bits[first : first + count].ravel()).all()

@@ -6,7 +6,7 @@ import pytest
 from gnuradio.rateless._link.wire.ack2 import Request
 from gnuradio.rateless._link.wire.label import Label
 from gnuradio.rateless._link.wire.label2 import Label2
-from gnuradio.rateless._link.wire.wide_designs import wide_designs
+from gnuradio.rateless._link.wire.wide_designs import code_of, wide_designs
 
 import raptorlab
 from virtual_link import Station, VirtualLink, new_sender
@@ -91,3 +91,14 @@ def test_design_code_14_depends_on_the_constellation():
     assert label.pack("shaped64-5db") == bytes.fromhex("80abcdef 07 6f 9863 05 67")
     with pytest.raises(ValueError, match="design code 14"):
         Label2.unpack(short, "qpsk")
+
+
+@pytest.mark.parametrize(
+    ("name", "size", "seed_block"),
+    [("universal", 8000, 3), ("universal-shaped256-9db-short", 100, 11)],
+)
+def test_only_long_blocks_take_turns_on_eight_seeds(name, size, seed_block, rng):
+    design, data = widened(raptorlab.load_design(name), 8 * size), rng.bytes(size)
+    label = Label(5, design._fingerprint, 11, size, 0)
+    expected = raptorlab.RaptorCode(design, 8 * size, 5 << 32 | seed_block).encoder(data)
+    assert (code_of(label, design).encoder(data).bits(0, 9) == expected.bits(0, 9)).all()

@@ -144,7 +144,7 @@ void demap_levels(const int16_t* points, const int16_t* values, const int16_t* g
 {
     const Signed d;
     for (size_t i = 0; i < axes; i += hn::Lanes(d))
-        demap_vector<Levels>(points, hn::Load(d, values + i), hn::Load(d, gains + i),
+        demap_vector<Levels>(points, hn::LoadU(d, values + i), hn::LoadU(d, gains + i),
                              llrs + i * Levels, bits + i);
 }
 
@@ -205,11 +205,22 @@ HWY_EXPORT(demap_kernel);
 HWY_EXPORT(keep_axes_kernel);
 HWY_EXPORT(keep_llrs_kernel);
 
-IterativeDemapper::IterativeDemapper(Modulation modulation, uint32_t first_packet)
+IterativeDemapper::IterativeDemapper(Modulation modulation, uint32_t first_packet, size_t expected)
     : modulation_(modulation), levels_(modulation::table_of(modulation).bit_levels()),
       first_packet_(first_packet), skipped_(first_packet * packet_bits % levels_)
 {
     carried_.fill(modulation::max_llr); // Nothing explains that.
+    make_room(std::min<size_t>(expected, max_packets));
+}
+
+void IterativeDemapper::make_room(size_t packets)
+{
+    const size_t axes = packets * packet_bits / levels_ + 2 * fixed::max_lanes;
+    if (axes > values_.size()) {
+        values_.resize(axes);
+        gains_.resize(axes);
+        llrs_.resize(axes * levels_);
+    }
 }
 
 bool IterativeDemapper::goes_on_with(Modulation modulation, uint32_t packet) const
@@ -228,13 +239,7 @@ float IterativeDemapper::append(const float* llrs, const int16_t* plain,
     std::copy_n(llrs + packet_bits - tail, tail, carried_.begin());
     const auto recovered = modulation::recover_axes(modulation_, joined.data(), count);
 
-    if (packets_ <= 2) { // After a second, most likely all will follow.
-        const size_t packets = packets_ == 1 ? 1 : max_packets - first_packet_ % max_packets;
-        const size_t axes = packets * packet_bits / levels_ + 2 * fixed::max_lanes;
-        values_.resize(axes);
-        gains_.resize(axes);
-        llrs_.resize(axes * levels_);
-    }
+    make_room(packets_ == 1 ? 1 : max_packets); // After a second, most likely all will follow.
     const size_t first = position / levels_;
     HWY_DYNAMIC_DISPATCH(keep_axes_kernel)(recovered, count, &values_[first], &gains_[first]);
     HWY_DYNAMIC_DISPATCH(keep_llrs_kernel)(plain, flips, &llrs_[position]);

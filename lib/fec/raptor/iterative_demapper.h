@@ -25,8 +25,8 @@ public:
     template <typename T>
     using Planes = std::array<T, max_packets * packet_bits>;
 
-    /// The modulation is one that can_iterate().
-    IterativeDemapper(Modulation modulation, uint32_t first_packet);
+    /// The modulation is one that can_iterate(). About so many packets are `expected`.
+    IterativeDemapper(Modulation modulation, uint32_t first_packet, size_t expected);
 
     bool goes_on_with(Modulation modulation, uint32_t packet) const;
 
@@ -48,6 +48,7 @@ public:
     void demap(Planes<int16_t>& bits) const;
 
 private:
+    void make_room(size_t packets);
     size_t plane_size() const { return max_packets * packet_bits / levels_; }
 
     Modulation modulation_;
@@ -56,8 +57,8 @@ private:
     uint32_t packets_ = 0;
     unsigned skipped_; ///< the bits of the first axis that lie before the first packet
     std::array<float, modulation::max_iterated_levels> carried_; ///< LLRs of an unfinished axis
-    fixed::Llrs values_, gains_; ///< of each axis, with a gain of 0 for one that keeps its LLRs
-    fixed::Llrs llrs_;           ///< the first ones, in order; the lowest bit is the whitening
+    std::vector<int16_t> values_, gains_; ///< the gain is 0 for an axis that keeps its LLRs
+    std::vector<int16_t> llrs_; ///< the first ones, in order; the lowest bit is the whitening
 };
 
 } // namespace gr::rateless::fec

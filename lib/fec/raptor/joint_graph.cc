@@ -125,13 +125,13 @@ void JointGraph::add_packets(uint32_t first, const float* llrs, size_t count,
     for (uint32_t index = first; index < first + count;) {
         Lengths& lengths = lengths_[index / group];
         do {
-            add_packet(index, llrs, lengths[index % group], modulation);
+            add_packet(index, first + count, llrs, lengths[index % group], modulation);
             llrs += packet_bits;
         } while (++index < first + count && index % group != 0);
     }
 }
 
-void JointGraph::add_packet(uint32_t index, const float* llrs, uint8_t& length_so_far,
+void JointGraph::add_packet(uint32_t index, size_t end, const float* llrs, uint8_t& length_so_far,
                             std::optional<Modulation> modulation)
 {
     constexpr float negligible_bits = 1e-3f;
@@ -161,7 +161,7 @@ void JointGraph::add_packet(uint32_t index, const float* llrs, uint8_t& length_s
     if (modulation && modulation::can_iterate(*modulation)) {
         if (!demaps() || demapped_.back().slot + demapped_.back().demapper.packets() != slot ||
             !demapped_.back().demapper.goes_on_with(*modulation, index))
-            demapped_.push_back({slot, {*modulation, index}, {}});
+            demapped_.push_back({slot, {*modulation, index, end - index}, {}});
         information_ += modulation::usable_surplus *
                         demapped_.back().demapper.append(llrs, &llrs_[slot * packet_bits], flips);
     }
@@ -254,6 +254,8 @@ void JointGraph::add_strands(size_t begin, size_t end, const std::vector<RowPlac
         const IterativeDemapper& demapper = run->demapper;
         const size_t from = std::max(begin, run->slot);
         const size_t packets = std::min(end, run->slot + demapper.packets()) - from;
+        if (run->strands.empty())
+            run->strands.reserve(code_->rows_of(indices_[from], packets).count);
         code_->visit_checks(indices_[from], packets, [&](CheckRun checks) {
             const auto [degree, offset] = places[checks.row - first_row];
             const size_t bit = (from - run->slot) * packet_bits + checks.position;

@@ -124,7 +124,8 @@ private:
     /// The bits so far of so many consecutive packets.
     using Lengths = std::array<uint8_t, 64>;
 
-    void add_packet(uint32_t index, const float* llrs, uint8_t& length_so_far,
+    /// The packets before `end` come next.
+    void add_packet(uint32_t index, size_t end, const float* llrs, uint8_t& length_so_far,
                     std::optional<Modulation> modulation);
     void connect_waiting_packets();
 

@@ -50,6 +50,15 @@ struct Rows {
         return {edges.data() + starts[n], starts[n + 1] - starts[n]};
     }
 
+    Rows part(size_t first, size_t count) const
+    {
+        Rows rows{{edges.data() + starts[first], edges.data() + starts[first + count]},
+                  {&starts[first], &starts[first + count] + 1}};
+        for (size_t& start : rows.starts)
+            start -= starts[first];
+        return rows;
+    }
+
     std::vector<Edge> edges;
     std::vector<size_t> starts; ///< of each row, and then the end of the last
 };

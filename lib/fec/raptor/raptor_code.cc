@@ -107,6 +107,21 @@ RowRange RaptorCode::rows_of(uint32_t first_packet, size_t packets) const
     return {first * levels(), (end - first) * levels()};
 }
 
+Rows RaptorCode::rows(RowRange range) const
+{
+    constexpr size_t most_remembered = 1 << 13;
+    constexpr unsigned one_block = 2; // Its encoder and its decoder may share the code.
+    const uint64_t end = range.first + range.count;
+    std::unique_lock lock(mutex_);
+    if (range.first == 0 && ++starts_ > one_block && end > first_rows_.size() &&
+        end <= most_remembered)
+        first_rows_ = lt_.rows(0, end + end / 8); // With those of a top-up.
+    if (end <= first_rows_.size())
+        return first_rows_.part(range.first, range.count);
+    lock.unlock();
+    return lt_.rows(range.first, range.count);
+}
+
 void check_packet_range(uint64_t first, uint64_t count)
 {
     if (first >= packet_limit || count > packet_limit - first)

@@ -7,6 +7,7 @@
 
 #include <algorithm>
 #include <bitset>
+#include <mutex>
 #include <optional>
 
 namespace gr::rateless::fec {
@@ -94,7 +95,9 @@ public:
 
     /// The rows that have checks in consecutive packets.
     RowRange rows_of(uint32_t first_packet, size_t packets) const;
-    Rows rows(RowRange range) const { return lt_.rows(range.first, range.count); }
+
+    /// A code that serves block after block remembers the first ones, if they take little memory.
+    Rows rows(RowRange range) const;
 
     /// Shows where each check of consecutive packets lies in them.
     template <typename Visitor>
@@ -132,6 +135,10 @@ private:
     Precode precode_;
     LtGraph lt_;
     Random whitening_;
+
+    mutable std::mutex mutex_;
+    mutable unsigned starts_ = 0; ///< how often row 0 has been asked for
+    mutable Rows first_rows_{{}, {0}};
 };
 
 /// Throws unless packets [first, first + count) exist.
