@@ -6,7 +6,7 @@ import pytest
 from gnuradio.rateless._link.wire.ack2 import Request
 from gnuradio.rateless._link.wire.label import Label
 from gnuradio.rateless._link.wire.label2 import Label2
-from gnuradio.rateless._link.wire.wide_designs import code_of, wide_designs
+from gnuradio.rateless._link.wire.wide_designs import code_of, wide_designs, widened
 
 import raptorlab
 from virtual_link import Station, VirtualLink, new_sender
