@@ -2,6 +2,7 @@
 #include <gnuradio/rateless/burst_receiver.h>
 
 #include "blocks/burst_tag.h"
+#include "blocks/elastic_buffer.h"
 #include "blocks/end_of_stream.h"
 
 #include <algorithm>
@@ -43,8 +44,10 @@ public:
                     return WORK_DONE;
                 bursts_ = demodulator_->finish();
             } else {
-                bursts_ =
-                    demodulator_->push(static_cast<const gr_complex*>(inputs[0]), ninput_items[0]);
+                std::vector<tag_t> backlog;
+                get_tags_in_window(backlog, 0, 0, ninput_items[0], backlog_key());
+                bursts_ = demodulator_->push(static_cast<const gr_complex*>(inputs[0]),
+                                             ninput_items[0], !backlog.empty());
                 consume_each(ninput_items[0]);
                 paused_ = ninput_items[0] == 0;
             }

@@ -32,7 +32,7 @@ Demodulator::Demodulator(size_t sps, std::optional<double> max_frequency)
 {
 }
 
-std::vector<AnyBurst> Demodulator::push(const Complex* samples, size_t count)
+std::vector<AnyBurst> Demodulator::push(const Complex* samples, size_t count, bool hurry)
 {
     std::vector<AnyBurst> bursts;
     const auto pass_on = [&](uint64_t end) {
@@ -41,7 +41,8 @@ std::vector<AnyBurst> Demodulator::push(const Complex* samples, size_t count)
             passed_ = held_end;
         }
         if (end > passed_) {
-            search_first(samples + (passed_ - pushed_), end - passed_, bursts);
+            if (!hurry || !squelch_)
+                search_first(samples + (passed_ - pushed_), end - passed_, bursts);
             passed_ = end;
         }
     };

@@ -42,7 +42,9 @@ public:
 
     /// Returns the bursts that these samples complete. No samples mean a pause in the stream:
     /// until then, the last 2000 symbol periods may not have been searched.
-    std::vector<AnyBurst> push(const Complex* samples, size_t count);
+    ///
+    /// In a `hurry` they are not searched for waveform 1, unless that has been heard before.
+    std::vector<AnyBurst> push(const Complex* samples, size_t count, bool hurry = false);
 
     /// Ends the stream, and returns what there is of a burst that was cut short.
     std::vector<AnyBurst> finish();

@@ -1,11 +1,13 @@
 import threading
 
 import numpy as np
+import pmt
 import pytest
-from gnuradio import gr, rateless
+from gnuradio import blocks, gr, rateless
+from gnuradio.rateless._native import Modulator
 
 import raptorlab
-from flowgraphs import information, receive_bursts, send_bursts, send_bursts_2, through
+from flowgraphs import information, receive_bursts, run_chain, send_bursts, send_bursts_2, through
 
 CITY = {"profile": "etu", "symbol_rate": 4e6}
 
@@ -200,6 +202,34 @@ def test_both_waveforms_share_a_stream(chunk, rng):
     samples = through(np.concatenate([first.samples, second.samples] * 2), 8, cfo=0.02)
     received = receive_bursts(samples, chunk)
     assert [burst.get("waveform", 1) for burst in received] == [1, 2, 2] * 2
+
+
+def test_each_header_may_have_another_level_and_length(rng):
+    shapes = [(0, 14), (0, 14), (0, 3), (1, 3), (1, 200), (0, 200), (3, 2), (2, 2), (2, 2), (0, 2)]
+    labels, modulator = [rng.bytes(size) for _, size in shapes], Modulator(2)
+    payload = np.ones(5, np.complex64)
+    bursts = [
+        modulator.modulate(label, level, (0, 0, 0), "bpsk", payload)
+        for (level, _), label in zip(shapes, labels, strict=True)
+    ]
+    received = receive_bursts(through(np.concatenate(bursts), 12, cfo=0.1))
+    assert [bytes(burst["label"]) for burst in received] == labels
+
+
+@pytest.mark.parametrize(("heard_before", "waveforms"), [(False, [2]), (True, [1, 1, 2])])
+def test_a_backlog_stops_the_search_for_waveform_1_until_it_is_heard(heard_before, waveforms, rng):
+    first, second = send_bursts(rng, 1, symbols=512), send_bursts_2(rng, 1, symbols=512, level=1)
+    # The gap is longer than the copy's buffer, so that no call has samples of both bursts.
+    early = through(np.pad(first.samples * heard_before, (0, 10_000)), 8)
+    late = through(np.concatenate([first.samples, second.samples]), 8)
+    tags = [
+        gr.tag_utils.python_to_tag((offset, pmt.intern("backlog"), pmt.PMT_T, pmt.PMT_F))
+        for offset in range(len(early), len(early) + len(late), 50)
+    ]
+    source = blocks.vector_source_c(np.concatenate([early, late]), tags=tags)
+    receiver, sink = rateless.burst_receiver(), blocks.vector_sink_c()
+    run_chain(source, blocks.copy(gr.sizeof_gr_complex), receiver, sink)
+    assert [pmt.to_python(tag.value).get("waveform", 1) for tag in sink.tags()] == waveforms
 
 
 def test_every_simd_target_receives_alike(simd_target, rng):
