@@ -5,7 +5,7 @@ Both packages are released together, so these can change freely. They are not fo
 
 from . import _fec
 from ._checks import check_integer, check_number, check_seed, check_snr, check_type, shown
-from ._codec.decoding import DEFAULT_EFFORT, LINK_DECODING
+from ._codec.decoding import DEFAULT_EFFORT, LINK_DECODING, first_attempt
 from ._codec.error_rates import MAX_BLOCKS, MAX_ERRORS
 from ._codec.raptor import CUT_BLOCK, INCREMENT_BITS, PACKET_LIMIT
 from ._codec.simulation import settle_auto
@@ -115,6 +115,7 @@ __all__ = [
     "descriptor_of",
     "design_for",
     "design_on",
+    "first_attempt",
     "format_polynomial",
     "mean_degree",
     "naming",

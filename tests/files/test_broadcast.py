@@ -1,6 +1,7 @@
 """Broadcasts of which any part will do, and passes that add up."""
 
 import collections
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
@@ -9,6 +10,7 @@ from gnuradio.rateless._link.receiving.decoding_pool import DecodingPool
 from gnuradio.rateless._link.receiving.received_segment import segments_of
 from gnuradio.rateless._link.receiving.soft_bits import SoftRun, combined
 from gnuradio.rateless._link.sending import open_loop_schedule
+from gnuradio.rateless._link.wire.label import Label
 
 import raptorlab
 from virtual_link import Station, VirtualLink, broadcast, new_sender, play
@@ -114,3 +116,15 @@ def test_repeats_add_up_only_between_sends():
         (0, [1, 2, 6, 4]),
         (9, [8, 8]),
     ]
+
+
+@pytest.mark.parametrize(("esn0_db", "count"), [(-10, 1280), (3, 1000), (20, 77)])
+def test_llrs_keep_their_information_in_a_byte_each(esn0_db, count, rng, simd_target):
+    llrs = raptorlab.demodulate(raptorlab.awgn(np.ones(count), esn0_db, rng), "bpsk", esn0_db)
+    mode = SimpleNamespace(packet_length=count, packet_bits=count)
+    run = SoftRun.of(Label(1, 0, 0, 8, 0), mode, llrs)
+    limited = llrs.clip(-16, 16)
+    assert run.llrs() == pytest.approx(limited, abs=abs(limited).max() / 250)
+    error = 1 / (1 + np.exp(abs(limited.astype(float))))
+    entropies = -error * np.log2(error) - (1 - error) * np.log2(1 - error)
+    assert run.information == pytest.approx(count - entropies.sum(), rel=1e-3)

@@ -68,16 +68,6 @@ double haste(double effort)
     return std::pow(4, 1 - 2 * effort);
 }
 
-/// The information that the first attempt waits for, over the block's size. Iterations cost most,
-/// and help least, where there is barely enough.
-double first_attempt(std::optional<double> effort)
-{
-    if (!effort)
-        return 1.025;
-    const double usual = 0.043, extreme = *effort < 0.5 ? 0.11 : 0.006;
-    return 1 + usual * std::pow(extreme / usual, std::abs(2 * *effort - 1));
-}
-
 Arithmetic arithmetic_of(const Decoding& decoding)
 {
     if (decoding.exact)
@@ -94,12 +84,21 @@ Decoding Decoding::for_link(double effort)
     return {false, true, 500, 0.005 * haste(effort), std::nullopt, effort, false};
 }
 
+double Decoding::first_attempt() const
+{
+    // Iterations cost most, and help least, where there is barely enough.
+    if (!effort)
+        return 1.025;
+    const double usual = 0.043, extreme = *effort < 0.5 ? 0.11 : 0.006;
+    return 1 + usual * std::pow(extreme / usual, std::abs(2 * *effort - 1));
+}
+
 Decoder::Decoder(std::shared_ptr<const RaptorCode> code, const Decoding& decoding)
     : code_(code), decoding_(decoding), arithmetic_(arithmetic_of(decoding)),
       graph_(code, arithmetic_), block_bits_(code->source_bits() + crc_bits),
       searches_(decoding.effort && !decoding.tandem && code->source_bits() < max_searched_bits &&
                 graph_.arithmetic() == Arithmetic::sixteen_bit),
-      next_attempt_(first_attempt(decoding.effort) * block_bits_ -
+      next_attempt_(decoding.first_attempt() * block_bits_ -
                     (searches_ ? short_block_luck * std::sqrt(block_bits_) : 0)),
       next_restart_(restart_growth * block_bits_)
 {

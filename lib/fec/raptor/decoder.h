@@ -19,6 +19,9 @@ struct Decoding {
 
     /// The link's own. Throws unless the effort is in range.
     static Decoding for_link(double effort);
+
+    /// The information that a long block's first attempt waits for, over the block's size.
+    double first_attempt() const;
 };
 
 /// Decodes one source block: decides when to try, for how long, and when it has succeeded.

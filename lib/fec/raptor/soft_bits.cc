@@ -72,6 +72,26 @@ void quantise_kernel(const float* packet, const std::bitset<packet_bits>& chosen
     }
 }
 
+float largest_kernel(const float* packet)
+{
+    const Tag d;
+    auto largest = hn::Zero(d);
+    for (size_t i = 0; i < packet_bits; i += hn::Lanes(d))
+        largest = hn::Max(largest, hn::Abs(hn::LoadU(d, packet + i)));
+    return hn::GetLane(hn::MaxOfLanes(d, largest));
+}
+
+void bytes_kernel(const float* packet, float largest, int8_t* levels)
+{
+    const Tag d;
+    const hn::Rebind<int8_t, Tag> d8;
+    const auto limit = hn::Set(d, largest), scale = hn::Set(d, INT8_MAX / largest);
+    for (size_t i = 0; i < packet_bits; i += hn::Lanes(d)) {
+        const auto limited = hn::Clamp(hn::LoadU(d, packet + i), hn::Neg(limit), limit);
+        hn::StoreU(hn::DemoteTo(d8, hn::NearestInt(hn::Mul(limited, scale))), d8, levels + i);
+    }
+}
+
 void differences_kernel(float* packet)
 {
     const Tag d;
@@ -95,6 +115,8 @@ namespace gr::rateless::fec {
 HWY_EXPORT(nan_kernel);
 HWY_EXPORT(information_kernel);
 HWY_EXPORT(quantise_kernel);
+HWY_EXPORT(largest_kernel);
+HWY_EXPORT(bytes_kernel);
 HWY_EXPORT(differences_kernel);
 
 bool has_nan(const float* llrs, size_t packets)
@@ -110,6 +132,29 @@ float information_in(const float* packet)
 void quantise(const float* packet, const std::bitset<packet_bits>& chosen, int16_t* result)
 {
     HWY_DYNAMIC_DISPATCH(quantise_kernel)(packet, chosen, result);
+}
+
+ByteScale to_bytes(const float* llrs, size_t count, int8_t* levels)
+{
+    constexpr float surest = 16; // A larger LLR is no surer to the decoder.
+    const size_t whole = count / packet_bits * packet_bits;
+    float rest[packet_bits] = {};
+    std::copy(llrs + whole, llrs + count, rest);
+    const auto packet_at = [&](size_t first) { return first < whole ? llrs + first : rest; };
+
+    float largest = 1e-6f;
+    double information = 0;
+    for (size_t first = 0; first < count; first += packet_bits) {
+        largest = std::max(largest, HWY_DYNAMIC_DISPATCH(largest_kernel)(packet_at(first)));
+        information += information_in(packet_at(first));
+    }
+    largest = std::min(largest, surest);
+    for (size_t first = 0; first < count; first += packet_bits) {
+        int8_t bytes[packet_bits];
+        HWY_DYNAMIC_DISPATCH(bytes_kernel)(packet_at(first), largest, bytes);
+        std::copy_n(bytes, std::min<size_t>(count - first, packet_bits), levels + first);
+    }
+    return {largest / INT8_MAX, information};
 }
 
 void llrs_to_differences(float* packet)

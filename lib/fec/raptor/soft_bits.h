@@ -18,6 +18,14 @@ float information_in(const float* packet);
 /// Turns a packet's LLRs into those of fixed_point.h, and negates the `chosen` ones.
 void quantise(const float* packet, const std::bitset<packet_bits>& chosen, int16_t* result);
 
+struct ByteScale {
+    float step;
+    double information; ///< in bits
+};
+
+/// Rounds any number of LLRs to whole steps, which are as fine as signed bytes allow.
+ByteScale to_bytes(const float* llrs, size_t count, int8_t* levels);
+
 /// Turns a packet's LLRs, in place, into differences P(0) - P(1).
 void llrs_to_differences(float* packet);
 

@@ -77,6 +77,11 @@ class Decoding:
         )
 
 
+def first_attempt(effort: float) -> float:
+    """The information that the link's decoder waits for, over the size of a long block."""
+    return _fec.Decoding.for_link(_check_effort(effort)).first_attempt
+
+
 def _check_effort(effort: object) -> float:
     return check_number("the effort", effort, 0, 1)
 

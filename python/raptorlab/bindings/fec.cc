@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "fec/raptor/decoder.h"
 #include "fec/raptor/encoder.h"
+#include "fec/raptor/soft_bits.h"
 #include "fec/simd_target.h"
 #include "modulation/constellation.h"
 
@@ -120,6 +121,7 @@ void bind_decoder(py::module_& module)
              "tandem"_a, "incremental"_a, "iterations"_a, "step"_a, "switching_mean"_a, "effort"_a,
              "exact"_a)
         .def_static("for_link", &Decoding::for_link)
+        .def_property_readonly("first_attempt", &Decoding::first_attempt)
         .def_readonly("iterations", &Decoding::iterations)
         .def_readonly("step", &Decoding::step);
 
@@ -146,6 +148,13 @@ void bind_decoder(py::module_& module)
         .def("shed_messages", &Decoder::shed_messages)
         .def_property_readonly("candidates", &Decoder::candidates)
         .def_property_readonly("graph", &Decoder::graph);
+
+    module.def("llrs_to_bytes", [](const Array<float>& llrs) {
+        Bytes levels(llrs.size());
+        const auto [step, information] =
+            to_bytes(llrs.data(), levels.size(), reinterpret_cast<int8_t*>(levels.data()));
+        return py::make_tuple(information, step, to_python(levels));
+    });
 }
 
 void bind_constellations(py::module_& module)

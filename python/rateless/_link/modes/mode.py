@@ -49,6 +49,8 @@ class Mode(Protocol):
     packet_symbols: float
     """The air time that it takes."""
     default_block_bytes: int
+    first_attempt: float
+    """The information that its decoder waits for, over the size of a long block."""
 
     def design(self, chosen: DesignLike | None, block_bytes: int) -> Design: ...
 

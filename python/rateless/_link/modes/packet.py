@@ -27,6 +27,7 @@ class PacketMode:
     inner_code = 0
     seal: object = None
     packet_symbols: float = 1
+    first_attempt = 1.0
     default_block_bytes = 1 << 17
 
     def __init__(

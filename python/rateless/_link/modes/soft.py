@@ -7,6 +7,7 @@ from raptorlab._internal import (
     bits_per_symbol,
     demaps_iteratively,
     design_for,
+    first_attempt,
 )
 
 from ..wire.label import Label
@@ -26,6 +27,7 @@ class SoftMode:
         self.modulation = modulation
         self.iterated = modulation if demaps_iteratively(modulation, None) else None
         self._decoding = Decoding.for_link(effort)
+        self.first_attempt = first_attempt(effort)
         self.packet_symbols = PACKET_BITS / bits_per_symbol(modulation)
 
     def design(self, chosen: DesignLike | None, block_bytes: int) -> Design:

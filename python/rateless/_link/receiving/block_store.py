@@ -8,7 +8,7 @@ import sqlite3
 import statistics
 import threading
 from collections.abc import Iterator
-from contextlib import contextmanager, suppress
+from contextlib import suppress
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -63,17 +63,13 @@ class BlockStore:
             self.close()
 
     def query(self, statement: str, *values: object) -> list[Any]:
-        with self.connected() as connection:
-            return connection.execute(statement, values).fetchall()
-
-    @contextmanager
-    def connected(self) -> Iterator[sqlite3.Connection]:
-        """One transaction."""
         with self._lock:
             try:
-                self._connection = self._connection or self._connect()
-                with self._connection:
-                    yield self._connection
+                connection = self._connection = self._connection or self._connect()
+                if self.path is None:  # A commit would take time for every page in the cache.
+                    return connection.execute(statement, values).fetchall()
+                with connection:
+                    return connection.execute(statement, values).fetchall()
             except sqlite3.Error as error:
                 raise OSError(self._explained(error)) from None
 
@@ -198,9 +194,8 @@ class StoredTransfer:
         self._query("DELETE FROM soft WHERE transfer = ? AND block = ?", block)
 
     def forget(self) -> None:
-        with self._store.connected() as connection:
-            for table in "blocks", "soft":
-                connection.execute(f"DELETE FROM {table} WHERE transfer = ?", [self._transfer])
+        for table in "soft", "blocks":
+            self._query(f"DELETE FROM {table} WHERE transfer = ?")
         self._store.close()
 
     def _is_full(self) -> bool:

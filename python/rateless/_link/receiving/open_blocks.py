@@ -67,6 +67,10 @@ class OpenBlock:
         """With this much information, some of it must be wrong, and a fresh start is quicker."""
         return self.information > self._enough
 
+    @property
+    def has_decoder(self) -> bool:
+        return self._decoder is not None
+
     def push(self, label: Label, received: Items, iterated: str | None = None) -> Attempt:
         if self._decoder is None:
             self._decoder = self._mode.decoder(*self._code)

@@ -214,7 +214,7 @@ class Session:
             self._close(number)
             self._forget_packets(number)
             return 0
-        else:
+        elif block.has_decoder:
             self._budget.keep_warm(block)
         return attempt.information
 

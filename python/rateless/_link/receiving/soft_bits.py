@@ -5,11 +5,10 @@ from typing import NamedTuple
 
 import numpy as np
 
+from raptorlab._internal import _fec
+
 from ..modes.mode import Items, Mode
 from ..wire.label import Label
-
-_LEVELS = 127
-_LARGEST_LLR = 16.0  # A larger one is no surer to the decoder.
 
 
 class SoftRun(NamedTuple):
@@ -31,14 +30,9 @@ class SoftRun(NamedTuple):
     def of(cls, label: Label, mode: Mode, llrs: Items) -> "SoftRun":
         packets = len(llrs) // mode.packet_length
         # An inner code's scrambling starts anew with each run, which is why it is kept whole.
-        llrs = np.clip(llrs[: packets * mode.packet_length], -_LARGEST_LLR, _LARGEST_LLR)
-        step = max(float(np.abs(llrs).max()), 1e-6) / _LEVELS
-        levels = np.rint(llrs / np.float32(step)).astype(np.int8)
-        counts = np.bincount(np.abs(levels), minlength=_LEVELS + 1)
-        sizes = step * np.arange(_LEVELS + 1)
-        entropies = (np.logaddexp(0, -sizes) + sizes / (1 + np.exp(sizes))) / np.log(2)
-        information = min(float(counts @ (1 - entropies)), packets * mode.packet_bits)
-        return cls(label.session, label.first_packet, packets, information, step, levels.tobytes())
+        information, step, levels = _fec.llrs_to_bytes(llrs[: packets * mode.packet_length])
+        information = min(information, packets * mode.packet_bits)
+        return cls(label.session, label.first_packet, packets, information, step, levels)
 
     def llrs(self) -> Items:
         return np.frombuffer(self.levels, np.int8) * np.float32(self.step)

@@ -1,6 +1,7 @@
 """An open block whose packets go into a store, and which adds them to those that are there."""
 
 from raptorlab import Design
+from raptorlab._internal import CUT_BLOCK, PACKET_LIMIT
 
 from ..modes.mode import Items, Mode
 from ..wire.label import Label
@@ -29,8 +30,11 @@ class StoredBlock(OpenBlock):
         self._stored = stored
         self._key = Code(label.block, label.design, label.block_bytes, mode.inner_code)
         self._k = 8 * label.block_bytes
-        self._due = float(self._k if dormant else 0)
+        self._enough_to_try = self._k * (mode.first_attempt if self._k >= CUT_BLOCK else 1.0)
+        self._due = self._enough_to_try if dormant else 0.0
         self.information = self._held = stored.information(self._key)
+        self._fresh_packet = PACKET_LIMIT if self._held else 0
+        """It has stored none from here on."""
         if dormant:
             self.memory, self.holds_packets = _DORMANT_MEMORY, False
 
@@ -51,7 +55,7 @@ class StoredBlock(OpenBlock):
             run = SoftRun.of(label, self._mode, received)
             if self.defers:
                 self._store(run)
-            elif self._stored.repeats(self._key, run):  # A decoder would ignore the second copy.
+            elif self._repeats(run):  # A decoder would ignore the second copy.
                 self._store(run)
                 self._decoder = None
                 self._wake(self._held >= self._due)
@@ -67,13 +71,19 @@ class StoredBlock(OpenBlock):
 
     def shed(self) -> None:
         if self._decoder is not None and not self.holds_packets:
-            self._due = self._held + max(self._k - self._decoder.information, _LEAST_NEWS * self._k)
+            short = self._enough_to_try - self._decoder.information
+            self._due = self._held + max(short, _LEAST_NEWS * self._k)
             self._decoder = None
         super().shed()
 
+    def _repeats(self, run: SoftRun) -> bool:
+        return run.first_packet < self._fresh_packet and self._stored.repeats(self._key, run)
+
     def _store(self, run: SoftRun) -> None:
         self._stored.add_run(self._key, run)
-        self._held = self._stored.information(self._key)
+        fresh = run.first_packet >= self._fresh_packet
+        self._held = self._held + run.information if fresh else self._stored.information(self._key)
+        self._fresh_packet = max(self._fresh_packet, run.first_packet + run.packets)
 
     def _wake(self, worthwhile: bool) -> None:
         if self._decoder is not None or not worthwhile:
