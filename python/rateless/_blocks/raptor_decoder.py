@@ -230,7 +230,7 @@ class raptor_decoder(SyncBlock):
 
     def _acknowledge(self, ack: AnyAck | None) -> None:
         self._publish_pdus()
-        if ack is not None and self._reassembler.acknowledging:
+        if ack is not None and self._acks_are_wanted():
             publish_pdus(self.gateway, "acks", pmt.PMT_NIL, [ack.pack()])
         self._report_status()
 
