@@ -41,11 +41,13 @@ std::vector<AnyBurst> Demodulator::push(const Complex* samples, size_t count, bo
             passed_ = held_end;
         }
         if (end > passed_) {
-            if (!hurry || !squelch_)
-                search_first(samples + (passed_ - pushed_), end - passed_, bursts);
+            search_first(samples + (passed_ - pushed_), end - passed_, bursts);
             passed_ = end;
         }
     };
+
+    if (hurry && squelch_)
+        passed_ = std::max(passed_, pushed_ + count);
 
     second_.push(samples, count);
     for (bool more = true; more;) {
@@ -60,7 +62,8 @@ std::vector<AnyBurst> Demodulator::push(const Complex* samples, size_t count, bo
     // A short burst of waveform 2 is only claimed once the stream pauses or goes on.
     const size_t held = std::min(count, most_held_);
     pass_on(pushed_ + count - held);
-    held_.assign(samples + count - held, samples + count);
+    held_.clear();
+    held_.append(samples + count - held, held);
     pushed_ += count;
     return bursts;
 }

@@ -148,9 +148,9 @@ double ClockTracker::guess_drift(const Baseband& baseband, const Layout& layout)
     constexpr size_t stretch = 512; // over which the phase is trusted to stay
     constexpr double step = 0.25, luck = 5;
     const double span = layout.size() - layout.preamble / 2.0;
-    const auto steps = static_cast<int>(max_clock_error * span / step);
+    const auto most_steps = static_cast<int>(max_clock_error * span / step);
     double best = 0, most = 0;
-    for (int tried = -steps; steps > 0 && tried <= steps; ++tried) {
+    for (int tried = -most_steps; most_steps > 0 && tried <= most_steps; ++tried) {
         const double drift = tried * step / span;
         double nats = tried ? 0 : luck;
         for (size_t first = layout.preamble; first < layout.size(); first += stretch) {
