@@ -1,3 +1,4 @@
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
@@ -37,6 +38,15 @@ class Modulator:
 class GaussianNoise:
     def __init__(self, seed: int) -> None: ...
     def added_to(self, samples: NDArray[np.complex64], rms: float, /) -> NDArray[np.complex64]: ...
+
+class ChannelBlock:
+    def __init__(
+        self,
+        noise: GaussianNoise,
+        impair: Callable[[NDArray[np.complex64], list[int], int], NDArray[np.complex64]],
+        /,
+    ) -> None: ...
+    def _set_only_noise(self, rms: float | None, /) -> None: ...
 
 class ElasticBuffer:
     dropped_samples: int

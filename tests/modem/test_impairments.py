@@ -199,3 +199,14 @@ def test_the_capacity_is_that_of_the_fading_that_happened(profile):
 def test_impossible_settings_are_named(impairments, cause):
     with pytest.raises(ValueError, match=cause):
         rateless.simulated_channel(10, **impairments)
+
+
+def test_the_block_gives_the_models_samples_with_and_without_faults():
+    """Noise alone takes a way round Python, over which the noise and the time run on."""
+    channel, sink = rateless.simulated_channel(20), blocks.vector_sink_c()
+    run_chain(blocks.vector_source_c(ONES[:20_001]), channel, sink)
+    channel.set_impairments(cfo=0.013)
+    run_chain(blocks.vector_source_c(ONES[:20_000]), channel, sink)
+    np.testing.assert_allclose(sink.data()[:20_001], apply(ONES[:20_001], 20), atol=1e-5)
+    expected = apply(ONES[:40_001], 20, cfo=0.013)[20_001:]
+    np.testing.assert_allclose(sink.data()[20_001:], expected, atol=1e-4)

@@ -36,7 +36,7 @@ class ChannelModel:
         # Each effect has its own generator, so a seed gives one channel however it is cut up.
         # New ones go last, so that a seed keeps its meaning.
         seeds = np.random.SeedSequence(check_seed(seed)).spawn(8)
-        self._noise = GaussianNoise(int(seeds[0].generate_state(1, np.uint64)[0]))
+        self.noise = GaussianNoise(int(seeds[0].generate_state(1, np.uint64)[0]))
         self._walk, *self._rngs = map(np.random.default_rng, seeds[1:])
         self._paths_seed = seeds[3]
         self._clock: ClockError | None = None
@@ -59,14 +59,18 @@ class ChannelModel:
         fades_flat = given.doppler and not given.profile
         self._fading = RayleighFading(given.doppler, paths) if fades_flat else None
         self._front_end = FrontEnd(given, rms, sps, (nans, drops))
-        self._with, self._only_noise = given, given.are_none
+        self._with = given
+
+    @property
+    def noise_rms(self) -> float:
+        return float(BURST_AMPLITUDE * math.sqrt(self._sps) * 10 ** (-self.esn0_db / 20))
+
+    def skip(self, samples: int) -> None:
+        """Lets the time of so many pass, to which the caller has added the `noise` itself."""
+        self._samples += samples
 
     def apply(self, samples: Samples) -> Samples:
         """Returns about as many samples as it is given."""
-        noise_rms = BURST_AMPLITUDE * math.sqrt(self._sps) * 10 ** (-self.esn0_db / 20)
-        if self._only_noise:
-            self._samples += len(samples)
-            return self._noise.added_to(samples, noise_rms)
         if self._with.leakage is not None:
             samples = samples + np.complex64(BURST_AMPLITUDE * 10 ** (self._with.leakage / 20))
         for stage in self._amplifier, self._echo, self._profile, self._clock:
@@ -78,7 +82,7 @@ class ChannelModel:
         self._samples += len(samples)
         samples = self._turn(self._fade(samples, times), times)
 
-        samples = self._noise.added_to(samples, noise_rms)
+        samples = self.noise.added_to(samples, noise_rms := self.noise_rms)
         self._interference.add_to(samples, times)
         return self._front_end.apply(samples, math.hypot(BURST_AMPLITUDE, noise_rms))
 

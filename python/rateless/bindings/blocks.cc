@@ -7,7 +7,7 @@
 #include "blocks/elastic_buffer.h"
 #include "blocks/end_of_stream.h"
 #include "blocks/rational_resampler.h"
-#include "channel/gaussian_noise.h"
+#include "channel.h"
 #include "gateway.h"
 #include "phy/modem.h"
 #include "pmts.h"
@@ -27,7 +27,6 @@ using block_class = py::class_<Block, gr::block, gr::basic_block, std::shared_pt
 namespace {
 
 using Samples = py::array_t<gr_complex, py::array::c_style>;
-using AnySamples = py::array_t<gr_complex, py::array::c_style | py::array::forcecast>;
 
 /// Demodulates and demaps a stream, and returns the processor seconds of each stage.
 py::dict time_modem(const Samples& samples, int sps, std::optional<double> max_frequency_offset)
@@ -86,6 +85,7 @@ PYBIND11_MODULE(_native, module)
     module.attr("BURST_AMPLITUDE") = phy::burst_amplitude;
     module.def("upstream_finished", &upstream_finished);
     module.def("input_exhausted", &input_exhausted);
+    bind_channel(module);
     bind_gateway(module);
     bind_pmts(module);
     module.def("time_modem", &time_modem);
@@ -94,14 +94,6 @@ PYBIND11_MODULE(_native, module)
     py::class_<phy::Modulator>(module, "Modulator")
         .def(py::init([](int sps) { return phy::Modulator(phy::checked_sps(sps)); }), "sps"_a)
         .def("modulate", &modulate);
-
-    py::class_<channel::GaussianNoise>(module, "GaussianNoise")
-        .def(py::init<uint64_t>(), "seed"_a)
-        .def("added_to", [](channel::GaussianNoise& self, const AnySamples& samples, float rms) {
-            Samples sums(samples.size());
-            self.add(samples.data(), samples.size(), rms, sums.mutable_data());
-            return sums;
-        });
 
     py::class_<ElasticBuffer, std::shared_ptr<ElasticBuffer>>(module, "ElasticBuffer")
         .def(py::init<size_t>(), "capacity"_a)
