@@ -54,7 +54,7 @@ public:
 
     int work(int room, gr_vector_const_void_star&, gr_vector_void_star& outputs) override
     {
-        if (buffer_->has_backlog())
+        if (buffer_->fill() > 0.25)
             add_item_tag(0, nitems_written(0), backlog_key(), pmt::PMT_T);
         return buffer_->take(static_cast<gr_complex*>(outputs[0]), room);
     }
@@ -123,12 +123,6 @@ int ElasticBuffer::take(gr_complex* samples, size_t room)
     }
     size_ -= given;
     return static_cast<int>(given);
-}
-
-bool ElasticBuffer::has_backlog()
-{
-    const std::lock_guard lock(mutex_);
-    return size_ > capacity_ / 4;
 }
 
 void ElasticBuffer::set_ended(bool ended)

@@ -19,8 +19,7 @@ const pmt::pmt_t& backlog_key();
 ///
 /// A radio that overflows loses a little of every burst. This loses long runs instead: once full,
 /// it takes nothing until it is half empty, so what it keeps has whole bursts in it.
-/// Long before that, its outlet puts a `backlog` tag on what it gives, so that a receiver can
-/// hurry.
+/// From a quarter full, its outlet adds `backlog` tags, so that a receiver can hurry.
 class RATELESS_API ElasticBuffer : public std::enable_shared_from_this<ElasticBuffer>
 {
 public:
@@ -34,9 +33,6 @@ public:
 
     /// Waits briefly for samples. Returns how many it gave, or WORK_DONE at the end.
     int take(gr_complex* samples, size_t room);
-
-    /// Whether it is over a quarter full.
-    bool has_backlog();
 
     void set_ended(bool ended);
 

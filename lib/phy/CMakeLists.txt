@@ -48,3 +48,5 @@ target_link_libraries(rateless-phy
 target_compile_options(rateless-phy PRIVATE -fno-math-errno -fno-trapping-math)
 # Lets complex products be vectorised. NaN still spreads through them, which the receiver needs.
 target_compile_options(rateless-phy PRIVATE $<$<CXX_COMPILER_ID:GNU>:-fcx-limited-range>)
+# Merging the passes of an outer loop keeps the inner one from being vectorised.
+target_compile_options(rateless-phy PRIVATE $<$<CXX_COMPILER_ID:GNU>:-fno-loop-unroll-and-jam>)

@@ -64,9 +64,11 @@ float opening_slope(const std::vector<Row>& rows)
         for (int row = 0; row < count; ++row)
             for (int start = 0; start < starts; ++start)
                 sums[start] += unwrapped[row][middle - reach + start + ((slope * row + 4) >> 3)];
-        if (const float sum = *std::max_element(sums.begin(), sums.end()); sum > most) {
-            most = sum;
-            best = slope / 8.0f;
+        for (const float sum : sums) {
+            if (sum > most) {
+                most = sum;
+                best = slope / 8.0f;
+            }
         }
     }
     return best;
@@ -76,27 +78,29 @@ float opening_slope(const std::vector<Row>& rows)
 std::vector<double> brightest_track(const std::vector<Row>& rows)
 {
     // In nats, for coming from so many bins higher. To keep the slope is free.
-    const auto step_cost = [slope = opening_slope(rows)](int step) {
+    std::array<float, 2 * max_step + 1> step_costs;
+    const float slope = opening_slope(rows);
+    for (int step = -max_step; step <= max_step; ++step) {
         const float bend = std::abs(step + slope);
-        return std::min(2 * std::max(bend - 0.5f, 0.0f), 1.5f + 0.25f * bend);
-    };
+        step_costs[step + max_step] =
+            std::min(2 * std::max(bend - 0.5f, 0.0f), 1.5f + 0.25f * bend);
+    }
     std::vector<Row> scores = rows;
     for (int bin = 0; bin < bins; ++bin)
         if (std::min(bin, bins - bin) * bin_width > start_reach)
             scores[0][bin] = -1e9f;
     for (size_t row = 1; row < rows.size(); ++row) {
         std::array<float, bins + 2 * max_step> before;
-        for (int n = 0; n < bins + 2 * max_step; ++n)
-            before[n] = scores[row - 1][wrapped(n - max_step)];
-        Row best;
-        best.fill(-1e30f);
-        for (int step = -max_step; step <= max_step; ++step) {
-            const float cost = step_cost(step);
-            for (int bin = 0; bin < bins; ++bin)
-                best[bin] = std::max(best[bin], before[bin + step + max_step] - cost);
+        const Row& last = scores[row - 1];
+        std::copy(last.end() - max_step, last.end(), before.begin());
+        std::copy_n(last.begin(), max_step, std::copy(last.begin(), last.end(), &before[max_step]));
+        for (int bin = 0; bin < bins; ++bin) {
+            float best = -1e30f;
+#pragma GCC unroll 17
+            for (size_t n = 0; n < step_costs.size(); ++n)
+                best = std::max(best, before[bin + n] - step_costs[n]);
+            scores[row][bin] += best;
         }
-        for (int bin = 0; bin < bins; ++bin)
-            scores[row][bin] += best[bin];
     }
 
     std::vector<double> track(rows.size());
@@ -106,7 +110,7 @@ std::vector<double> brightest_track(const std::vector<Row>& rows)
         const auto height = [&](int step) { return std::sqrt(rows[row][wrapped(bin + step)]); };
         track[row] = bin + peak_offset(height(-1), height(0), height(1));
         const auto score = [&](int step) {
-            return scores[row - 1][wrapped(bin + step)] - step_cost(step);
+            return scores[row - 1][wrapped(bin + step)] - step_costs[step + max_step];
         };
         int best = 0;
         for (int step = -max_step; row > 0 && step <= max_step; ++step)
