@@ -1,6 +1,6 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 cmake_minimum_required(VERSION 3.22)
-project(gr-rateless VERSION 0.3.0 LANGUAGES C CXX
+project(gr-rateless VERSION 0.4.0 LANGUAGES C CXX
         DESCRIPTION "Rateless (Raptor-coded) radio links for GNU Radio")
 
 option(RATELESS_WERROR "Treat compiler warnings as errors" OFF)
