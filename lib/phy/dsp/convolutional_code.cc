@@ -1,9 +1,9 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "phy/dsp/convolutional_code.h"
 
-#include "fec/aligned_floats.h"
 #include "phy/dsp/buffer.h"
 
+#include <algorithm>
 #include <array>
 
 #undef HWY_TARGET_INCLUDE
@@ -16,25 +16,43 @@ HWY_BEFORE_NAMESPACE();
 namespace gr::rateless::phy::HWY_NAMESPACE {
 namespace hn = hwy::HWY_NAMESPACE;
 
-/// One step of the trellis, with `half` butterflies and four LLRs. A margin is positive where the
-/// better path into a state comes from the upper half of the states.
-void butterflies_kernel(const float* signs, size_t half, const float* llrs, const float* metrics,
-                        float* next, float* margins)
+/// The Viterbi algorithm, with four LLRs a step. It writes the bit that entered at each.
+void viterbi_kernel(const float* signs, const float* llrs, size_t steps, uint8_t* bits)
 {
+    constexpr size_t states = convolutional_states, half = states / 2;
     const hn::CappedTag<float, 16> d;
-    for (size_t state = 0; state < half; state += hn::Lanes(d)) {
-        auto branch = hn::Zero(d);
-        for (size_t g = 0; g < 4; ++g)
-            branch =
-                hn::MulAdd(hn::LoadU(d, signs + g * half + state), hn::Set(d, llrs[g]), branch);
-        const auto lower = hn::LoadU(d, metrics + state);
-        const auto upper = hn::LoadU(d, metrics + half + state);
-        const auto lower0 = hn::Add(lower, branch), upper0 = hn::Sub(upper, branch);
-        const auto lower1 = hn::Sub(lower, branch), upper1 = hn::Add(upper, branch);
-        hn::StoreInterleaved2(hn::Max(lower0, upper0), hn::Max(lower1, upper1), d,
-                              next + 2 * state);
-        hn::StoreU(hn::Sub(upper0, lower0), d, margins + state);
-        hn::StoreU(hn::Sub(upper1, lower1), d, margins + half + state);
+    const size_t lanes = hn::Lanes(d), vectors = half / lanes;
+    // By step, vector of butterflies and entering bit: in which lanes the better path comes from
+    // the upper half of the states.
+    Buffer<uint16_t> choices = uninitialised<uint16_t>(steps * vectors * 2);
+    uint16_t* choice = choices.data();
+    const auto better = [&](auto lower, auto upper) HWY_ATTR {
+        uint8_t mask[8] = {};
+        hn::StoreMaskBits(d, hn::Gt(upper, lower), mask);
+        *choice++ = static_cast<uint16_t>(mask[0] | mask[1] << 8);
+        return hn::Max(lower, upper);
+    };
+    alignas(64) float metrics[2][states];
+    std::fill_n(metrics[0], states, -1e30f);
+    metrics[0][0] = 0;
+    for (size_t step = 0; step < steps; ++step, llrs += 4) {
+        for (size_t state = 0; state < half; state += lanes) {
+            auto branch = hn::Zero(d);
+            for (size_t g = 0; g < 4; ++g)
+                branch =
+                    hn::MulAdd(hn::LoadU(d, signs + g * half + state), hn::Set(d, llrs[g]), branch);
+            const auto lower = hn::Load(d, &metrics[step % 2][state]);
+            const auto upper = hn::Load(d, &metrics[step % 2][half + state]);
+            const auto zero = better(hn::Add(lower, branch), hn::Sub(upper, branch));
+            const auto one = better(hn::Sub(lower, branch), hn::Add(upper, branch));
+            hn::StoreInterleaved2(zero, one, d, &metrics[1 - step % 2][2 * state]);
+        }
+    }
+    for (size_t step = steps, state = 0; step-- > 0;) {
+        const size_t butterfly = state >> 1;
+        bits[step] = state & 1;
+        const uint16_t upper = choices[(step * vectors + butterfly / lanes) * 2 + bits[step]];
+        state = butterfly | (upper >> butterfly % lanes & 1) * half;
     }
 }
 
@@ -44,12 +62,11 @@ HWY_AFTER_NAMESPACE();
 #if HWY_ONCE
 namespace gr::rateless::phy {
 
-HWY_EXPORT(butterflies_kernel);
+HWY_EXPORT(viterbi_kernel);
 
 namespace {
 
-constexpr unsigned states = 256;
-constexpr unsigned half = states / 2;
+constexpr unsigned half = convolutional_states / 2;
 
 /// Taps on the last nine input bits, the newest in bit 0. All four use the newest and the oldest
 /// bit, so the four branches of a butterfly have one metric, up to its sign.
@@ -86,24 +103,10 @@ std::vector<uint8_t> convolutional_encode(const std::vector<uint8_t>& bytes)
 std::vector<uint8_t> viterbi_decode(const std::vector<float>& llrs)
 {
     const size_t steps = llrs.size() / generators.size();
-    Buffer<float> margins = uninitialised<float>(steps * states); // by step, bit and butterfly
-    fec::AlignedFloats metrics(states, -1e30f), next(states);
-    metrics[0] = 0;
-    for (size_t step = 0; step < steps; ++step) {
-        HWY_DYNAMIC_DISPATCH(butterflies_kernel)
-        (branch_signs.data(), half, &llrs[step * generators.size()], metrics.data(), next.data(),
-         &margins[step * states]);
-        metrics.swap(next);
-    }
-
-    std::vector<uint8_t> bytes(steps / 8, 0);
-    unsigned state = 0;
-    for (size_t step = steps; step-- > 0;) {
-        const unsigned bit = state & 1, butterfly = state >> 1;
-        bytes[step / 8] |= static_cast<uint8_t>(bit << (7 - step % 8));
-        state = butterfly | (margins[step * states + bit * half + butterfly] > 0) * half;
-    }
-    bytes.pop_back();
+    std::vector<uint8_t> bits(steps), bytes(steps / 8 - 1);
+    HWY_DYNAMIC_DISPATCH(viterbi_kernel)(branch_signs.data(), llrs.data(), steps, bits.data());
+    for (size_t n = 0; n < 8 * bytes.size(); ++n)
+        bytes[n / 8] |= static_cast<uint8_t>(bits[n] << (7 - n % 8));
     return bytes;
 }
 

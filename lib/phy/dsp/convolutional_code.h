@@ -10,6 +10,8 @@
 
 namespace gr::rateless::phy {
 
+constexpr size_t convolutional_states = 256;
+
 constexpr size_t convolutional_length(size_t bytes)
 {
     return 4 * (8 * bytes + 8);
