@@ -54,7 +54,7 @@ public:
     }
 
 private:
-    bool sending() const { return position_ < samples_.size(); }
+    bool sending() const { return burst_.left() > 0; }
 
     size_t missing_symbols() const { return payload_.size() - gathered_; }
 
@@ -97,23 +97,20 @@ private:
 
     void start_burst()
     {
-        samples_ = modulator_.modulate(*header_, payload_);
-        position_ = 0;
+        burst_ = modulator_.begin(*header_, payload_);
         header_.reset();
         gathered_ = 0;
     }
 
     size_t send(gr_complex* output, size_t room)
     {
-        const size_t count = std::min(room, samples_.size() - position_);
-        phy::copy_values(&samples_[position_], count, output);
         const uint64_t first = nitems_written(0);
-        if (!continuous_ && position_ == 0) {
+        if (!continuous_ && burst_.left() == burst_.size()) {
             add_item_tag(0, first, pmt::intern("tx_sob"), pmt::PMT_T);
             add_item_tag(0, first, pmt::intern("burst_len"),
-                         pmt::from_long(static_cast<long>(samples_.size())));
+                         pmt::from_long(static_cast<long>(burst_.size())));
         }
-        position_ += count;
+        const size_t count = burst_.read(output, room);
         samples_sent_ += count;
         if (!continuous_ && !sending())
             add_item_tag(0, first + count - 1, pmt::intern("tx_eob"), pmt::PMT_T);
@@ -128,8 +125,7 @@ private:
     std::optional<phy::AnyHeader> header_; ///< of the burst that is being gathered
     phy::Signal payload_;
     size_t gathered_ = 0;
-    phy::Signal samples_; ///< of the burst that is going out
-    size_t position_ = 0;
+    phy::Modulator::Burst burst_; ///< that is going out
     size_t flushed_ = 0;
     bool warned_ = false;
     std::atomic<uint64_t> samples_sent_ = 0;

@@ -19,11 +19,43 @@ size_t payload_symbols(const AnyHeader& header)
     return std::get<waveform2::Header>(header).payload_symbols;
 }
 
+size_t Modulator::Burst::read(Complex* samples, size_t room)
+{
+    const size_t count = std::min(room, left_);
+    for (Complex* const end = samples + count; samples < end;) {
+        if (taken_ == ready_.size()) {
+            const size_t periods = std::min(Resampler::piece, symbols_.size() - shaped_);
+            ready_ = builder_->shape(symbols_, shaped_, periods);
+            shaped_ += periods;
+            taken_ = 0;
+        }
+        const size_t part = std::min<size_t>(end - samples, ready_.size() - taken_);
+        samples = copy_values(&ready_[taken_], part, samples);
+        taken_ += part;
+    }
+    left_ -= count;
+    return count;
+}
+
+Modulator::Burst Modulator::begin(const AnyHeader& header, const Signal& payload) const
+{
+    Burst burst;
+    if (const auto* first = std::get_if<waveform1::Header>(&header)) {
+        burst.ready_ = shaper_.shape(waveform1::assemble_burst(*first, payload));
+    } else {
+        burst.builder_ = &builder_;
+        burst.symbols_ = builder_.assemble(std::get<waveform2::Header>(header), payload);
+    }
+    burst.left_ = burst.size_ = burst.ready_.size() + burst.symbols_.size() * sps_;
+    return burst;
+}
+
 Signal Modulator::modulate(const AnyHeader& header, const Signal& payload) const
 {
-    if (const auto* first = std::get_if<waveform1::Header>(&header))
-        return shaper_.shape(waveform1::assemble_burst(*first, payload));
-    return builder_.build(std::get<waveform2::Header>(header), payload);
+    Burst burst = begin(header, payload);
+    Signal samples = uninitialised<Complex>(burst.size());
+    burst.read(samples.data(), samples.size());
+    return samples;
 }
 
 Demodulator::Demodulator(size_t sps, std::optional<double> max_frequency)

@@ -19,12 +19,37 @@ size_t payload_symbols(const AnyHeader& header);
 class Modulator
 {
 public:
-    explicit Modulator(size_t sps) : shaper_(sps), builder_(sps) {}
+    explicit Modulator(size_t sps) : sps_(sps), shaper_(sps), builder_(sps) {}
 
-    /// The samples of a burst, with its guard.
+    /// A burst with its guard. Its samples are made as they are read, and so stay in the cache.
+    class Burst
+    {
+    public:
+        size_t size() const { return size_; }
+        size_t left() const { return left_; }
+
+        /// Gives as many of the next samples as there is room for, and returns how many.
+        size_t read(Complex* samples, size_t room);
+
+    private:
+        friend Modulator;
+
+        const waveform2::BurstBuilder* builder_ = nullptr;
+        Signal symbols_;
+        size_t shaped_ = 0; ///< of those
+        Signal ready_;
+        size_t taken_ = 0; ///< of those
+        size_t size_ = 0, left_ = 0;
+    };
+
+    /// The modulator must outlast the result.
+    Burst begin(const AnyHeader& header, const Signal& payload) const;
+
+    /// All the samples of a burst.
     Signal modulate(const AnyHeader& header, const Signal& payload) const;
 
 private:
+    size_t sps_;
     waveform1::PulseShaper shaper_;
     waveform2::BurstBuilder builder_;
 };

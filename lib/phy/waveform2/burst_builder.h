@@ -12,7 +12,11 @@ class BurstBuilder
 public:
     explicit BurstBuilder(size_t sps);
 
-    Signal build(const Header& header, const Signal& payload) const;
+    /// The symbols of a burst, with zeros for those silent periods.
+    static Signal assemble(const Header& header, const Signal& payload);
+
+    /// The samples of `count` of those periods, from `first` on.
+    Signal shape(const Signal& symbols, size_t first, size_t count) const;
 
 private:
     size_t sps_;

@@ -171,8 +171,9 @@ Layout burst_layout(const Header& header)
     layout.head = layout.size();
 
     const size_t symbols = header.payload_symbols, blocks = block_count(symbols, header.pilots);
-    layout.known.reserve(layout.head + symbols + symbols / (header.pilots.single_spacing() - 1) +
-                         blocks * (header.pilots.block_length() + 1) + 1);
+    const size_t most = layout.head + symbols + symbols / (header.pilots.single_spacing() - 1) +
+                        blocks * (header.pilots.block_length() + 1) + 1;
+    layout.known.reserve(most + 2 * pulse_reach + guard_symbols(header.level, most));
     size_t filled = 0;
     const auto fill_up_to = [&](size_t end) {
         append_data(layout, end - filled, header.pilots.single_spacing(), header.modulation);
