@@ -12,10 +12,10 @@ class BurstBuilder
 public:
     explicit BurstBuilder(size_t sps);
 
-    /// The symbols of a burst, with zeros for those silent periods.
+    /// The symbols of a burst, and then a zero for each period of the tails and the guard.
     static Signal assemble(const Header& header, const Signal& payload);
 
-    /// The samples of `count` of those periods, from `first` on.
+    /// The samples of `count` symbol periods, from `first` on.
     Signal shape(const Signal& symbols, size_t first, size_t count) const;
 
 private:
