@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "blocks/rational_resampler.h"
 
-#include "phy/dsp/resampler.h"
+#include "phy/dsp/rational_resampler.h"
 
 namespace gr::rateless {
 namespace {
@@ -13,7 +13,7 @@ public:
         : block("rational_resampler", io_signature::make(1, 1, sizeof(gr_complex)),
                 io_signature::make(1, 1, sizeof(gr_complex))),
           up_(up), down_(down), reach_(taps.size() / (2 * up) + 1),
-          filter_(reach_, up, [&](double time) {
+          filter_(up, down, reach_, [&](double time) {
               const auto tap = static_cast<size_t>(std::llround((time + reach_) * up)) - 1;
               return tap < taps.size() ? taps[tap] : 0;
           })
@@ -34,7 +34,7 @@ public:
         const size_t fresh = available[0] - 2 * reach_, end = fresh * up_;
         const size_t count = std::min<size_t>(room, (end + down_ - 1 - next_) / down_);
         filter_.run(static_cast<const gr_complex*>(inputs[0]), available[0],
-                    reach_ + (next_ + 1.0) / up_, double(down_) / up_, count,
+                    static_cast<ptrdiff_t>(reach_ * up_ + next_ + 1), count,
                     static_cast<gr_complex*>(outputs[0]));
         next_ += count * down_;
         const size_t used = std::min(next_ / up_, fresh);
@@ -46,7 +46,7 @@ public:
 private:
     size_t up_, down_;
     size_t reach_; ///< in inputs; the first tap lies just inside it
-    phy::Resampler filter_;
+    phy::RationalResampler filter_;
     size_t next_ = 0; ///< from the first fresh input to the next output, at `up` times its rate
 };
 

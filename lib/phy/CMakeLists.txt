@@ -5,6 +5,7 @@ add_library(rateless-phy STATIC
     dsp/fft.cc
     dsp/iq_balance.cc
     dsp/pulse_shape.cc
+    dsp/rational_resampler.cc
     dsp/resampler.cc
     dsp/signal_loops.cc
     dsp/smoother.cc

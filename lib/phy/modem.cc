@@ -24,7 +24,7 @@ size_t Modulator::Burst::read(Complex* samples, size_t room)
     const size_t count = std::min(room, left_);
     for (Complex* const end = samples + count; samples < end;) {
         if (taken_ == ready_.size()) {
-            const size_t periods = std::min(Resampler::piece, symbols_.size() - shaped_);
+            const size_t periods = std::min<size_t>(512, symbols_.size() - shaped_);
             ready_ = builder_->shape(symbols_, shaped_, periods);
             shaped_ += periods;
             taken_ = 0;

@@ -53,16 +53,32 @@ def test_a_wider_search_gets_more_samples_per_symbol():
 
 
 @pytest.mark.parametrize(
-    ("up", "down", "length"), [(5, 4, 65), (4, 5, 80), (1, 700, 9000), (64, 1, 1500), (3, 7, 2)]
+    ("up", "down", "length"),
+    [
+        (5, 4, 65),
+        (4, 5, 80),
+        (1, 700, 9000),
+        (1, 8, 200),
+        (64, 1, 1500),
+        (3, 7, 2),
+        (997, 800, 13000),
+    ],
 )
 @pytest.mark.parametrize("chunk", [3, 10**6])
 def test_the_resampler_is_a_polyphase_filter_however_the_stream_is_cut(
     up, down, length, chunk, rng
 ):
-    samples = rng.standard_normal(2 * 60 * down + 600).view(complex)
+    samples = rng.standard_normal(2 * 150 * min(down, 60) + 600).view(complex)
     taps = rng.standard_normal(length) / np.sqrt(length)
     resampler, sink = rational_resampler(up, down, list(taps)), blocks.vector_sink_c()
     resampler.set_max_noutput_items(chunk)
     run_chain(blocks.vector_source_c(samples), resampler, sink)
     expected = upfirdn(taps, samples, up, down)[: -(-len(samples) * up // down)]
     np.testing.assert_allclose(sink.data(), expected, atol=1e-4)
+
+
+def test_every_simd_target_resamples_alike(simd_target, rng):
+    samples, taps = rng.standard_normal(3000).view(complex), rng.standard_normal(65)
+    sink = blocks.vector_sink_c()
+    run_chain(blocks.vector_source_c(samples), rational_resampler(5, 4, list(taps)), sink)
+    np.testing.assert_allclose(sink.data(), upfirdn(taps, samples, 5, 4)[:1875], atol=1e-4)

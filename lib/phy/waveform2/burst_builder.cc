@@ -19,7 +19,7 @@ double pulse(double t)
 
 } // namespace
 
-BurstBuilder::BurstBuilder(size_t sps) : sps_(sps), shaper_(pulse_reach, sps, pulse) {}
+BurstBuilder::BurstBuilder(size_t sps) : sps_(sps), shaper_(sps, 1, pulse_reach, pulse) {}
 
 Signal BurstBuilder::assemble(const Header& header, const Signal& payload)
 {
@@ -33,15 +33,9 @@ Signal BurstBuilder::assemble(const Header& header, const Signal& payload)
 Signal BurstBuilder::shape(const Signal& symbols, size_t first, size_t count) const
 {
     Signal samples = uninitialised<Complex>(count * sps_);
-    // The filter is fastest when it takes one output from each symbol period.
-    for (size_t phase = 0; phase < sps_; ++phase) {
-        const double time = double(first) - pulse_reach + double(phase) / sps_;
-        const Signal values = shaper_.run(symbols, time, 1, count);
-        const Complex* const from = values.data();
-        Complex* const to = &samples[phase];
-        for (size_t n = 0, step = sps_; n < count; ++n)
-            copy_values(from + n, 1, to + n * step);
-    }
+    shaper_.run(symbols.data(), symbols.size(),
+                static_cast<ptrdiff_t>((first - pulse_reach) * sps_), samples.size(),
+                samples.data());
     constexpr float limit = max_magnitude * max_magnitude;
     for (size_t n = 0;
          (n = find_energy_over(samples.data(), n, samples.size(), limit)) < samples.size(); ++n)

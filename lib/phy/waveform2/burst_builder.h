@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
-#include "phy/dsp/resampler.h"
+#include "phy/dsp/rational_resampler.h"
 #include "phy/waveform2/burst_format.h"
 
 namespace gr::rateless::phy::waveform2 {
@@ -20,7 +20,7 @@ public:
 
 private:
     size_t sps_;
-    Resampler shaper_;
+    RationalResampler shaper_;
 };
 
 } // namespace gr::rateless::phy::waveform2
