@@ -200,12 +200,26 @@ def endurance() -> Table:
 
 
 def pdus() -> Table:
-    yield "Release", "Queued: PDUs a second", "Processor µs each", "Lone: processor ms each"
-    for name, checkout, count in ("0.2.0", release_checkout(), 500), ("This", ROOT, 30_000):
-        queued = run_script(checkout, "pdu_trials.py", count, 0)
-        lone = run_script(checkout, "pdu_trials.py", 200, 0.03)
-        costs = f"{1e6 * queued['processor_s']:.0f}", f"{1e3 * lone['processor_s']:.1f}"
-        yield name, f"{1 / queued['seconds']:.0f}", *costs
+    """The medians of three alternating passes."""
+
+    def median(trials: list[dict[str, float]], key: str) -> float:
+        return float(np.median([trial[key] for trial in trials]))
+
+    cases: dict[str, tuple[Any, ...]] = {
+        "0.2.0, queued": (release_checkout(), 500, 0),
+        "This, queued": (ROOT, 60_000, 0),
+        'This, queued, `effort="auto"`': (ROOT, 60_000, 0, "auto"),
+        "0.2.0, lone": (release_checkout(), 200, 0.03),
+        "This, lone": (ROOT, 200, 0.03),
+    }
+    passes = [
+        [run_script(checkout, "pdu_trials.py", *args) for checkout, *args in cases.values()]
+        for _ in range(3)
+    ]
+    yield "Release", "PDUs a second", "Processor µs each", "Symbols each"
+    for name, *trials in zip(cases, *passes, strict=True):
+        figures = 1 / median(trials, "seconds"), 1e6 * median(trials, "processor_s")
+        yield name, *(f"{one:.0f}" for one in (*figures, median(trials, "symbols")))
 
 
 if __name__ == "__main__":
