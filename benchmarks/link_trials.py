@@ -5,8 +5,13 @@ link_trials.py TRIAL ARGUMENT... prints one line of JSON. Files are in the curre
 
 import ast
 import contextlib
+import fcntl
 import json
+import os
+import signal
+import subprocess
 import sys
+import threading
 import time
 from collections.abc import Callable
 from pathlib import Path
@@ -63,6 +68,16 @@ def record(
     return {"goodput": 8 * size / tx.symbols_sent(), "symbols": tx.symbols_sent()}
 
 
+def broadcast(name: str, size: int, esn0_db: float, redundancy: float) -> dict[str, float]:
+    """The same without feedback, in 16-QAM."""
+    _write_file(size)
+    tx = rateless.transmitter(path="sent", feedback="", modulation="qam16", redundancy=redundancy)
+    channel = rateless.simulated_channel(esn0_db, cfo=0.02)
+    _flowgraph(tx, channel, recorder := blocks.file_sink(_SAMPLE, name)).run()
+    recorder.close()
+    return {"goodput": 8 * size / tx.symbols_sent()}
+
+
 def replay(name: str) -> float:
     """The processor seconds that it takes to receive a recording."""
     rx = rateless.receiver(path="heard", feedback="")
@@ -108,25 +123,29 @@ def send(size: int, esn0_db: float) -> dict[str, float]:
     return seconds
 
 
-def live(symbol_rate: float, seconds: float, esn0_db: float, modulation: str) -> dict[str, float]:
-    """A link in real time, with its sender on the same cores.
+def live(symbol_rate: float, seconds: float, esn0_db: float) -> dict[str, float]:
+    """A receiver in real time. Its sender and the noise are another process on the same cores.
 
     Goodput is over all symbol periods by the clock, so it falls if any part cannot keep up.
     """
-    _write_file(round(1.1 * symbol_rate * seconds * np.log2(1 + 10 ** (esn0_db / 10)) / 8))
+    capacity = np.log2(1 + 10 ** (esn0_db / 10))
+    _write_file(round(symbol_rate * (seconds + 1) * capacity / 8))
     _write_noise(3_000_017, esn0_db)
-    tx = rateless.transmitter(
-        path="sent", feedback=_FREE_PORT, continuous=True, modulation=modulation
-    )
-    rx = rateless.receiver(path="heard", feedback=tx.feedback.endpoint, live=True)
-    if hasattr(tx, "_size_buffers"):  # As `rateless tx` does, where it can.
-        tx._size_buffers(symbol_rate)
-    clock, adder = _enlarged(blocks.throttle(_SAMPLE, 2 * symbol_rate)), _enlarged(blocks.add_cc())
-    flowgraph = _flowgraph(tx, clock, adder, rx)
-    flowgraph.connect(_enlarged(blocks.file_source(_SAMPLE, "noise", True)), (adder, 1))
-    flowgraph.start()
-    time.sleep(seconds)
-    status = rx.status()
+    reading, writing = os.pipe()
+    fcntl.fcntl(writing, fcntl.F_SETPIPE_SZ, _SAMPLE * _BUFFER_SAMPLES)
+    arguments = map(repr, (writing, symbol_rate))
+    command = [sys.executable, __file__, "air", *arguments]
+    with subprocess.Popen(command, stdout=subprocess.PIPE, text=True, pass_fds=[writing]) as sender:
+        os.close(writing)
+        endpoint = next(line for line in sender.stdout or () if line.startswith("tcp:")).strip()
+        rx = rateless.receiver(path="heard", feedback=endpoint, live=True)
+        flowgraph = _flowgraph(_enlarged(blocks.file_descriptor_source(_SAMPLE, reading)), rx)
+        flowgraph.start()
+        sender.send_signal(signal.SIGUSR1)
+        started = time.monotonic()
+        time.sleep(seconds)
+        status, seconds = rx.status(), time.monotonic() - started
+        sender.kill()
     flowgraph.stop()
     flowgraph.wait()
     return {
@@ -135,7 +154,24 @@ def live(symbol_rate: float, seconds: float, esn0_db: float, modulation: str) ->
     }
 
 
+def air(descriptor: int, symbol_rate: float) -> None:
+    """The other end of `live`. It prints its endpoint, and starts when it is signalled."""
+    go = threading.Event()
+    signal.signal(signal.SIGUSR1, lambda *_: go.set())
+    tx = rateless.transmitter(path="sent", feedback=_FREE_PORT, continuous=True)
+    if hasattr(tx, "_size_buffers"):  # As `rateless tx` does, where it can.
+        tx._size_buffers(symbol_rate)
+    clock, adder = _enlarged(blocks.throttle(_SAMPLE, 2 * symbol_rate)), _enlarged(blocks.add_cc())
+    flowgraph = _flowgraph(tx, clock, adder, blocks.file_descriptor_sink(_SAMPLE, descriptor))
+    noise = _enlarged(blocks.file_source(_SAMPLE, "noise", True))
+    flowgraph.connect(noise, (adder, 1))
+    print(tx.feedback.endpoint, flush=True)
+    while not go.wait(0.01):
+        pass
+    flowgraph.run()
+
+
 if __name__ == "__main__":
-    trials: list[Callable[..., object]] = [record, replay, listen, send, live]
+    trials: list[Callable[..., object]] = [record, broadcast, replay, listen, send, live, air]
     trial = {one.__name__: one for one in trials}[sys.argv[1]]
     print(json.dumps(trial(*map(ast.literal_eval, sys.argv[2:]))))

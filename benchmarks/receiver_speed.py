@@ -70,25 +70,24 @@ def transfer(megabytes: int, rate: float, *rx_options: str) -> dict[str, dict[st
 
 
 def rates() -> Table:
-    yield "Channel", "Goodput", "0.2.0's", "Mb per processor second", "0.2.0's", "Ratio"
-    checkouts = {"new": ROOT, "old": release_checkout()}
-    cases = [(name, *channel, "auto") for name, channel in CHANNELS.items()]
-    cases += [(f"{snr} dB, `--modulation qam16`", snr, {}, "qam16") for snr in (8, 15)]
-    for name, snr, faults, modulation in cases:
+    def row(name: str, snr: float, recorder: str, *args: object) -> tuple[str, ...]:
         size = round(0.8 * SYMBOLS * min(shannon_capacity(snr), 5) / 8)
-        goodputs, replays = [], []
-        for recording, checkout in checkouts.items():
-            if faults and checkout != ROOT:  # Its simulator has no profiles.
-                continue
-            recorded = trial(checkout, "record", recording, size, snr, faults, modulation)
-            goodputs.append(recorded["goodput"])
-            replays.append(functools.partial(trial, checkout, "replay", recording))
+        checkouts = {"new": ROOT, "old": release_checkout()}
+        if CITY in args:  # The simulator of 0.2.0 has no profiles.
+            del checkouts["old"]
+        recorded = [trial(at, recorder, to, size, snr, *args) for to, at in checkouts.items()]
+        replays = (functools.partial(trial, at, "replay", to) for to, at in checkouts.items())
         speeds = [8e-6 * size / seconds for seconds in medians(*replays)]
-        if faults:
-            yield name, f"{goodputs[0]:.2f}", "", f"{speeds[0]:.1f}", "", ""
-        else:
-            figures = *(f"{x:.2f}" for x in goodputs), *(f"{x:.1f}" for x in speeds)
-            yield name, *figures, f"{speeds[0] / speeds[1]:.2f}"
+        goodputs = [f"{one['goodput']:.2f}" for one in recorded]
+        if len(speeds) == 1:
+            return name, *goodputs, "", f"{speeds[0]:.1f}", "", ""
+        return name, *goodputs, *(f"{x:.1f}" for x in speeds), f"{speeds[0] / speeds[1]:.2f}"
+
+    yield "Channel", "Goodput", "0.2.0's", "Mb per processor second", "0.2.0's", "Ratio"
+    for name, (snr, faults) in CHANNELS.items():
+        yield row(name, snr, "record", faults)
+    yield row("8 dB, `--modulation qam16`", 8, "record", {}, "qam16")
+    yield row("The same as a broadcast, `--redundancy 1.7`", 8, "broadcast", 1.7)
 
 
 def stages() -> Table:
@@ -105,27 +104,24 @@ def stages() -> Table:
 def live() -> Table:
     """The rate rises by a tenth while 4 s trials pass, and then falls until one of 30 s does."""
 
-    def fastest(
-        checkout: Path, rate: float, goodput: float, modulation: str = "auto"
-    ) -> tuple[float, float]:
-        def attempt(rate: float, seconds: float) -> float:
-            result = trial(checkout, "live", rate, seconds, 10, modulation)
-            good = not result["dropped"] and result["goodput"] >= goodput
-            return float(result["goodput"]) * good
+    def fastest(checkout: Path, rate: float, least_goodput: float) -> tuple[float, float]:
+        def goodput(rate: float, seconds: float) -> float:
+            result = trial(checkout, "live", rate, seconds, 10)
+            return 0 if result["dropped"] else float(result["goodput"])
 
-        while attempt(1.1 * rate, 4):
+        while goodput(1.1 * rate, 4) >= 0.9 * least_goodput:  # Starting takes that tenth.
             rate *= 1.1
-        while not (reached := attempt(rate, 30)):
+        while (reached := goodput(rate, 30)) < least_goodput:
             rate /= 1.1
             assert rate > 1e6, "the machine is too busy"
         return rate, reached
 
-    unhurried = trial(release_checkout(), "live", 1e6, 10, 10, "auto")["goodput"]
+    unhurried = trial(release_checkout(), "live", 1e6, 30, 10)["goodput"]
     old = fastest(release_checkout(), 3e6, 0.92 * unhurried)
     rows = {
+        "Release 0.2.0, at its leisure": (1e6, unhurried),
         "Release 0.2.0": old,
-        "`--effort auto`": fastest(ROOT, old[0], 0.92 * unhurried),
-        "The same, with `--modulation qam16`": fastest(ROOT, old[0], 0.92 * unhurried, "qam16"),
+        "`--effort auto`": fastest(ROOT, 2.5 * old[0], 0.92 * unhurried),
     }
     yield "Receiver", "Msym/s", "Ratio", "Elapsed goodput"
     for name, (rate, goodput) in rows.items():
@@ -151,7 +147,7 @@ def listening() -> Table:
 
 
 def sending() -> Table:
-    size, snr = 3_000_000, 20  # Where `auto` takes a shaped 1024-QAM.
+    size, snr = 12_000_000, 20  # Where `auto` takes a shaped 1024-QAM.
     trial(ROOT, "record", "new", size, snr, {})
     tx, rx = medians(
         lambda: sum(trial(ROOT, "send", size, snr).values()),

@@ -3,6 +3,7 @@
 import dataclasses
 import threading
 
+import numpy as np
 import pmt
 import pytest
 from gnuradio import blocks, gr, rateless
@@ -84,11 +85,17 @@ def test_many_short_sessions_in_the_queue_lose_nothing(rng):
 
 
 def test_a_full_pool_refuses_and_keeps_what_it_took(rng):
-    pdus = [bytes([n]) * 100 for n in range(40)]
+    pdus = [bytes([n]) * 100 for n in range(136)]
     bench = Bench(1)
     taken = [bench.pool.offer(segment) for segment in segments_of(pdu_bursts(pdus, rng))]
-    assert taken == [True] * 32 + [False] * 8
-    assert bench.run([]).pdus == pdus[:32]
+    assert taken == [True] * 128 + [False] * 8
+    assert bench.run([]).pdus == pdus[:128]
+
+
+def test_a_pool_is_also_full_of_long_segments(rng):
+    segment = segments_of(pdu_bursts([b"x"], rng))[0]
+    segment.received, pool = np.empty(3 << 20, np.float32), Bench(1).pool
+    assert [pool.offer(segment) for _ in range(4)] == [True, True, True, False]
 
 
 def test_a_failure_is_reported_once_and_holds_nobody_up(rng, monkeypatch):

@@ -30,7 +30,7 @@ def test_it_is_hurried_from_an_overload_until_there_is_time_to_spare():
     control, hurried = EffortControl("auto", live=True), []
     for phase, load in enumerate([0.6, 3, 0.6, 0.1]):
         efforts(control, load, start_s=20 * phase)
-        hurried.append(control.hurried)
+        hurried.append(control.request.small_constellation)
     assert hurried == [False, True, True, False]
 
 

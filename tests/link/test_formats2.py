@@ -9,7 +9,7 @@ from gnuradio.rateless._link.modes.soft import SoftMode
 from gnuradio.rateless._link.receiving.received_segment import segments_of
 from gnuradio.rateless._link.sending.outbox import PduOutbox
 from gnuradio.rateless._link.wire.ack import BlockReport
-from gnuradio.rateless._link.wire.ack2 import Ack2, Request, unpack_ack
+from gnuradio.rateless._link.wire.ack2 import Ack2, unpack_ack
 from gnuradio.rateless._link.wire.air_ack import pack_air_ack, unpack_air_ack
 from gnuradio.rateless._link.wire.burst import Burst2, Protection
 from gnuradio.rateless._link.wire.fragment import Fragment
@@ -17,6 +17,7 @@ from gnuradio.rateless._link.wire.holdings import NO_HOLDINGS, Holdings
 from gnuradio.rateless._link.wire.label import Label
 from gnuradio.rateless._link.wire.label2 import MAX_SEGMENTS, Label2
 from gnuradio.rateless._link.wire.payload import join_segments, segment_starts
+from gnuradio.rateless._link.wire.request import Request
 from gnuradio.rateless._link.wire.source_block import bundled, start_block, unpack_block
 from hypothesis import given, settings
 from hypothesis import strategies as st
@@ -62,10 +63,10 @@ def test_an_ack_has_the_documented_bytes():
         "05 07 ac02 01 07 9203"
     )
     assert ack.pack() == documented
-    assert unpack_ack(documented) == unpack_ack(documented + b"later additions") == ack
+    assert unpack_ack(documented) == unpack_ack(documented + b"\x60later additions") == ack
     for holdings, their_bytes in (NO_HOLDINGS, b""), (Holdings((1, 2)), b"\x81\1\2"):
-        asking = replace(ack, holdings=holdings, request=Request.SMALL_CONSTELLATION)
-        assert asking.pack() == documented + their_bytes + b"\2"
+        asking = replace(ack, holdings=holdings, request=Request(False, True, 1.11))
+        assert asking.pack() == documented + their_bytes + b"\x1e"
         assert unpack_ack(asking.pack()) == asking
         assert unpack_air_ack(pack_air_ack(asking, 100)).request == asking.request
     for length in range(len(documented)):

@@ -4,6 +4,7 @@ Shannon's capacity."""
 import math
 
 import pytest
+from gnuradio.rateless._link.wire.request import Request
 
 from modelled_code import modelled_link
 from raptorlab._internal import best_constellation, bits_per_symbol, shannon_capacity
@@ -133,12 +134,21 @@ def test_a_hurried_receiver_gets_a_small_constellation_where_that_costs_little(
     link = link_for(2 * 10**6, esn0_db)
     chosen = []
     for hurried, progress in (False, 0.3), (True, 0.6), (False, 0.9):
-        link.stations[0].reassembler.hurried = hurried
+        link.stations[0].reassembler.request = Request(True, hurried)
         link.run(until=lambda progress=progress: link.sender.progress > progress)
         chosen.append(link.bursts[-1].modulation)
     usual = best_constellation(esn0_db)
     assert chosen == [usual, small or usual, usual]
     assert goodput(link.run()) > 0.85
+
+
+def test_blocks_get_what_a_decoder_says_it_waits_for_until_it_stops_saying_so(link_for):
+    link, sent = link_for(2 * 10**6, 15), []
+    for first_attempt, progress in (1.11, 0.5), (0, 0.9):
+        link.stations[0].reassembler.request = Request(first_attempt=first_attempt)
+        link.run(until=lambda progress=progress: link.sender.progress > progress)
+        sent.append(1 / link.stations[0].reassembler.status.block_efficiency)
+    assert sent == pytest.approx([1.118, 1.05], abs=0.012)
 
 
 def test_lost_acks_make_little_be_sent_again(link_for):

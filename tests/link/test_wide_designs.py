@@ -3,9 +3,9 @@
 from dataclasses import replace
 
 import pytest
-from gnuradio.rateless._link.wire.ack2 import Request
 from gnuradio.rateless._link.wire.label import Label
 from gnuradio.rateless._link.wire.label2 import Label2
+from gnuradio.rateless._link.wire.request import NO_REQUEST
 from gnuradio.rateless._link.wire.wide_designs import code_of, wide_designs, widened
 
 import raptorlab
@@ -21,7 +21,7 @@ class EarlierStation(Station):
     def hear(self, burst, bits, rng):
         assert not any(segment.design in WIDE for segment in burst.label.segments)
         ack = super().hear(burst, bits, rng)
-        return ack and replace(ack, request=Request.NOTHING)
+        return ack and replace(ack, request=NO_REQUEST)
 
 
 def wide_share(path, *stations, **settings):

@@ -188,7 +188,7 @@ class raptor_decoder(SyncBlock):
         busy_s, queue_share = self._pool.load()
         backlog = max(queue_share, self._buffer.fill if self._buffer else 0)
         self._effort.follow(time.monotonic(), busy_s, backlog)
-        self._reassembler.hurried = self._effort.hurried
+        self._reassembler.request = self._effort.request
         try:
             self._segments = self._segments_behind(tag)
         except ValueError as error:

@@ -16,6 +16,7 @@ from .ack_socket import DEFAULT_ENDPOINT
 from .raptor_decoder import raptor_decoder
 
 _BUFFERED_SYMBOLS = 1 << 20  # Eight of the longest bursts.
+_BUFFERED_SAMPLES = 1 << 23  # At least, which is 0.4 s of a fast radio.
 _STREAM_ITEMS = 1 << 17  # The LLRs of the longest burst.
 
 
@@ -80,7 +81,9 @@ class receiver(gr.hier_block2):
         enlarge_buffers(bursts, demapper)
         samples: object = self
         if live:
-            self._decoder._buffer = buffer = ElasticBuffer(_BUFFERED_SYMBOLS * sps)
+            self._decoder._buffer = buffer = ElasticBuffer(
+                max(_BUFFERED_SYMBOLS * sps, _BUFFERED_SAMPLES)
+            )
             self.connect(self, buffer.make_inlet())
             enlarge_buffers(samples := buffer.make_outlet())
         self.connect(samples, bursts, demapper, self._decoder)

@@ -5,9 +5,10 @@ import secrets
 
 from ..block_set import BlockSet
 from ..wire.ack import NEIGHBOURHOOD, Ack, BlockReport
-from ..wire.ack2 import HEARD_BURSTS, MAX_REPORTS, Ack2, AnyAck, Request
+from ..wire.ack2 import HEARD_BURSTS, MAX_REPORTS, Ack2, AnyAck
 from ..wire.holdings import MAX_RUNS, HeadStart, Holdings
 from ..wire.label2 import BURST_NUMBERS
+from ..wire.request import Request
 from .received_segment import ReceivedSegment
 
 _HEAD_START_ACKS = 8  # The first so many have it, in case some are lost.

@@ -21,7 +21,7 @@ from .received_segment import ReceivedSegment
 
 _MAX_THREADS = 64
 _MAX_DEFAULT_THREADS = 16
-_SEGMENTS_PER_THREAD = 32
+_SEGMENTS_PER_THREAD, _LLRS_PER_THREAD = 128, 1 << 23
 
 
 def thread_count(threads: int) -> int:
@@ -65,7 +65,6 @@ class DecodingPool:
         fail: Callable[[Exception], None],
     ) -> None:
         self._size = thread_count(threads)
-        self._capacity = _SEGMENTS_PER_THREAD * self._size
         self.processor_seconds = 0.0
         self._report, self._fail = report, fail
         self._threads: list[threading.Thread] = []
@@ -79,6 +78,7 @@ class DecodingPool:
         lock = threading.RLock()
         self._changed, self._has_work = threading.Condition(lock), threading.Condition(lock)
         self._unsettled: deque[ReceivedSegment] = deque()
+        self._llrs = self._attempts = 0  # In those.
         self._waiting: list[ReceivedSegment] = []
         self._busy_blocks: set[tuple[int, int]] = set()
         self._running = False
@@ -87,7 +87,7 @@ class DecodingPool:
 
     def load(self) -> tuple[float, float]:
         """The seconds that the mean thread has worked, and how full the queue is, from 0 to 1."""
-        return self._busy_s / self._size, len(self._unsettled) / self._capacity
+        return self._busy_s / self._size, self._fill()
 
     def start(self) -> None:
         _keep_freed_memory()
@@ -110,11 +110,12 @@ class DecodingPool:
     def offer(self, *segments: ReceivedSegment) -> bool:
         """Takes all segments of a burst, and never waits. Returns False if the pool is full."""
         with self._changed:
-            if len(self._unsettled) >= self._capacity:
+            if self._fill() >= 1:
                 return False
             if not self._failed:
                 self._unsettled += segments
                 self._waiting += segments
+                self._llrs += sum(len(segment.received) for segment in segments)
                 self._has_work.notify()
             return True
 
@@ -124,9 +125,7 @@ class DecodingPool:
         In a longer queue the LLRs would leave the cache, and a sender's reports would come late.
         """
         with self._changed:
-            self._changed.wait_for(
-                lambda: len(self._unsettled) < self._capacity and not self._next()
-            )
+            self._changed.wait_for(lambda: self._fill() < 1 and not self._next())
 
     def drain(self, timeout_s: float | None = None) -> None:
         """Waits until every segment is settled."""
@@ -142,6 +141,10 @@ class DecodingPool:
                     self._reassembler.finish()
         except Exception as error:
             self._give_up(error)
+
+    def _fill(self) -> float:
+        shares = len(self._unsettled) / _SEGMENTS_PER_THREAD, self._llrs / _LLRS_PER_THREAD
+        return max(shares) / self._size
 
     def _next(self) -> ReceivedSegment | None:
         free = (one for one in self._waiting if _block_of(one) not in self._busy_blocks)
@@ -188,15 +191,15 @@ class DecodingPool:
             self._decoded.remove(first)
             self._report(self._reassembler.settle(first))
             with self._changed:
-                self._unsettled.popleft()
+                self._llrs -= len(self._unsettled.popleft().received)
+                self._attempts -= first.is_attempt
                 self._queue_attempts()
 
     def _queue_attempts(self) -> None:
         """One for each thread, so that no segment waits behind more than one."""
-        if not self._reassembler.defers:
-            return
-        room = self._size - sum(segment.is_attempt for segment in self._unsettled)
+        room = self._size - self._attempts
         for segment in itertools.islice(iter(self._reassembler.take_attempt, None), room):
+            self._attempts += 1
             self._unsettled.append(segment)
             self._waiting.append(segment)
 
@@ -207,3 +210,4 @@ class DecodingPool:
                 self._fail(error)
             self._unsettled.clear()
             self._waiting.clear()
+            self._llrs = self._attempts = 0

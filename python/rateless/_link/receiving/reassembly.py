@@ -9,8 +9,9 @@ from raptorlab import Design, design_names
 from raptorlab._internal import PACKET_LIMIT, DesignLike, as_design, shipped_design
 
 from ..modes.mode import Items, Mode
-from ..wire.ack2 import AnyAck, Request
+from ..wire.ack2 import AnyAck
 from ..wire.label import Label
+from ..wire.request import Request
 from ..wire.sessions import FrameType, frame_type
 from ..wire.wide_designs import wide_designs
 from .block_store import BlockStore, StoredTransfer
@@ -88,7 +89,7 @@ class Reassembler:
     Attributes:
         station: What its ACKs call this receiver.
         acknowledging: Whether its ACKs are sent anywhere.
-        hurried: Whether its ACKs ask for a constellation that decodes faster.
+        request: What its ACKs ask for.
         in_order: Whether PDUs wait for earlier ones.
         defers: Whether the attempts on a broadcast's blocks wait for `take_attempt`.
         signal: The SNR in dB and the frequency offset of the burst that was settled last.
@@ -107,7 +108,8 @@ class Reassembler:
         self.station = 0
         self.acknowledging = True
         self.in_order = True
-        self.defers = self.hurried = False
+        self.defers = False
+        self.request = Request(wide_designs=True)
         self.signal = 0.0, 0.0
         self.on_burst: Callable[[ReceivedSegment], None] = lambda segment: None
         self._output = FileOutput(output) if isinstance(output, Path) else output
@@ -177,8 +179,7 @@ class Reassembler:
             used = not segment.refusal and self._settle_in(session, segment)
         if segment.ends_burst and (session := self._sessions.get(label.transfer)):
             acknowledger = session.acknowledger(segment)
-            request = Request.WIDE_DESIGNS | Request.SMALL_CONSTELLATION * self.hurried
-            ack = acknowledger.acknowledge(segment, self.station, request)
+            ack = acknowledger.acknowledge(segment, self.station, self.request)
             self._advise(acknowledger.repeats, segment)
         if not used:
             dropped = self.status.dropped_packets + segment.packets

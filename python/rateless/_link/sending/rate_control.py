@@ -7,7 +7,7 @@ from typing import NamedTuple
 from ..block_set import BlockSet
 from ..modes.mode import Mode
 from ..wire.ack import BlockReport
-from ..wire.ack2 import Ack2, AnyAck, Request
+from ..wire.ack2 import Ack2, AnyAck
 from ..wire.holdings import HeadStart
 from ..wire.limits import AnyLimits, BurstLimits
 from ..wire.window import REACH
@@ -119,7 +119,7 @@ class RateControl:
         mode = order.mode if order else self.steering.mode
         sent = {block: len(packets) for block, packets in order.runs} if order else {}
         if isinstance(ack, Ack2):
-            self.takes_wide_designs = Request.WIDE_DESIGNS in ack.request
+            self.takes_wide_designs = ack.request.wide_designs
             self._head_start = ack.holdings.head_start or self._head_start
             for blocks in ack.holdings.decoded():
                 self.decoded.add_range(blocks)

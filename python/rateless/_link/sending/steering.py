@@ -10,7 +10,8 @@ import raptorlab
 from raptorlab._internal import LADDER, best_constellation, bits_per_symbol, usable_capacity
 
 from ..modes.mode import Mode
-from ..wire.ack2 import Ack2, AnyAck, Request
+from ..wire.ack2 import Ack2, AnyAck
+from ..wire.request import NO_REQUEST
 from .overhead import USUAL_OVERHEAD, Overhead
 from .snr_forecast import SnrForecast, highest_likely
 
@@ -133,6 +134,7 @@ class LadderSteering:
     _TOLERANCE = 0.04  # A record this much worse than the promise is put down to chance.
     _FADING = 0.01  # Of an unused record, with each report.
     _MAX_SURPRISE = 0.8
+    _ASKED_MARGIN = 0.008  # Beyond what a decoder says it waits for, as forecasts are not exact.
     _FAR_BELOW = 2  # With this much optimism, a rung is too far below its SNR to be judged.
     _SEGMENTS = 24  # That show how far a forecast can be off.
     _MIN_SEGMENT_SYMBOLS = 2000  # For shorter ones, a top-up costs more than it can save.
@@ -143,6 +145,7 @@ class LadderSteering:
         self._records = {mode.packet_symbols: _Record() for mode in modes}
         self._snr = SnrForecast()
         self._high_db = 0.0
+        self._request = NO_REQUEST
         self._surprise = 0.0
         """By what share one in eight of the recent segments has beaten its forecast."""
         self._outcomes: deque[float] = deque(maxlen=self._SEGMENTS)
@@ -165,7 +168,8 @@ class LadderSteering:
         return self.packet_information(self.mode) / self._expected(self.mode, self._snr.snr_db)
 
     def target(self, k: int) -> float:
-        return self._record(self.mode).overhead.target(k)
+        asked = (self._request.first_attempt + self._ASKED_MARGIN) * k
+        return max(self._record(self.mode).overhead.target(k), asked)
 
     def hear(self, ack: AnyAck, mode: Mode, plenty: bool) -> None:
         snr_db, record = min(max(ack.snr_db, -30), 60), self._record(mode)
@@ -181,8 +185,8 @@ class LadderSteering:
         # Thin slices of a few blocks would leave the air idle.
         chances = self._snr.chances() if plenty else {self._snr.snr_db or 0.0: 1.0}
         self._high_db, self._forecasts = highest_likely(chances), {}
-        hurried = isinstance(ack, Ack2) and Request.SMALL_CONSTELLATION in ack.request
-        self.mode = self._best(chances, hurried)
+        self._request = ack.request if isinstance(ack, Ack2) and not mode.inner_code else NO_REQUEST
+        self.mode = self._best(chances)
 
     def note_segment(self, mode: Mode, packets: int, information: int) -> None:
         planned_db = self._snr.planned_db
@@ -193,7 +197,8 @@ class LadderSteering:
             self._surprise = min(max(high - 0.01, 0), self._MAX_SURPRISE)
 
     def learn(self, k: int, information: int, decoded: bool, mode: Mode | None) -> None:
-        if mode is not None and self.optimism() < self._FAR_BELOW:
+        tried = decoded or information > self._request.first_attempt * k
+        if mode is not None and tried and self.optimism() < self._FAR_BELOW:
             self._record(mode).overhead.learn(k, information, decoded)
 
     def _record(self, mode: Mode) -> _Record:
@@ -205,7 +210,7 @@ class LadderSteering:
         bits = _promised(mode, snr_db) * self._record(mode).yield_
         return max(bits, _MIN_PACKET_INFORMATION * mode.packet_bits)
 
-    def _best(self, chances: dict[float, float], hurried: bool) -> Mode:
+    def _best(self, chances: dict[float, float]) -> Mode:
         if len(self._modes) == 1:
             return self.mode
 
@@ -215,7 +220,7 @@ class LadderSteering:
                 chance * usable_capacity(mode.modulation, snr) for snr, chance in chances.items()
             )
 
-        top = thrifty_rung(round(self._high_db, 1), hurried)
+        top = thrifty_rung(round(self._high_db, 1), self._request.small_constellation)
         rungs = [mode for mode in self._modes if mode.modulation in (*LADDER, top)]
         return max(rungs[: [mode.modulation for mode in rungs].index(top) + 1], key=worth)
 

@@ -3,13 +3,13 @@
 import math
 import struct
 from dataclasses import dataclass
-from enum import IntFlag
 from functools import lru_cache
 
 from .ack import MAGIC, WHOLE_PACKET, Ack, BlockReport
 from .burst import Protection
 from .holdings import NO_HOLDINGS, Holdings
 from .label import BLOCK_LIMIT
+from .request import NO_REQUEST, Request
 from .varint import Reader, varint
 
 MAX_REPORTS = 48
@@ -17,18 +17,6 @@ HEARD_BURSTS = 32
 
 _START = MAGIC + b"\2"
 _LAYOUT = struct.Struct(">5sBhIIIIIHB3s")
-
-
-class Request(IntFlag):
-    """What a receiver asks of the sender, so that it has less work."""
-
-    NOTHING = 0
-    WIDE_DESIGNS = 1
-    SMALL_CONSTELLATION = 2
-
-    @classmethod
-    def known(cls, bits: int) -> "Request":
-        return cls(bits & (cls.WIDE_DESIGNS | cls.SMALL_CONSTELLATION))
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -59,7 +47,7 @@ class Ack2:
     live_symbols: int
     reports: tuple[BlockReport, ...]
     holdings: Holdings = NO_HOLDINGS
-    request: Request = Request.NOTHING
+    request: Request = NO_REQUEST
 
     def pack(self) -> bytes:
         fixed = _LAYOUT.pack(
@@ -78,7 +66,7 @@ class Ack2:
         numbers = [self.first_missing, self.block, self.live_symbols, len(self.reports)]
         for block, information, decoded, in_burst in self.reports:
             numbers += [block, information << 2 | in_burst << 1 | decoded]
-        request = bytes([self.request]) if self.request else b""
+        request = bytes([self.request.pack()]) if any(self.request) else b""
         return fixed + b"".join(map(varint, numbers)) + self.holdings.pack() + request
 
     @classmethod
@@ -105,7 +93,7 @@ class Ack2:
             live_symbols=reader.varint(1 << 32),
             reports=tuple(_report(reader) for _ in range(reader.varint(MAX_REPORTS + 1))),
             holdings=Holdings.unpack(reader),
-            request=Request.known(reader.peek()),
+            request=Request.unpack(reader.peek()),
         )
 
 

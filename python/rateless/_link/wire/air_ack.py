@@ -4,10 +4,11 @@ import math
 import struct
 
 from .ack import WHOLE_PACKET, BlockReport
-from .ack2 import HEARD_BURSTS, Ack2, Request
+from .ack2 import HEARD_BURSTS, Ack2
 from .burst import Protection
 from .holdings import NO_HOLDINGS, Holdings
 from .label import BLOCK_LIMIT
+from .request import Request
 from .varint import Reader, varint
 
 SHORT_NUMBERS = 256
@@ -26,7 +27,7 @@ def pack_air_ack(ack: Ack2, room: int) -> bytes:
     holdings = ack.holdings.pack()
     if len(holdings) > room / 2:
         holdings = b""
-    flags = ack.request << _REQUEST_SHIFT | _HAS_HOLDINGS * bool(holdings)
+    flags = ack.request.pack() << _REQUEST_SHIFT | _HAS_HOLDINGS * bool(holdings)
     data = _LAYOUT.pack(
         ack.session % SHORT_NUMBERS,
         ack.receiver % SHORT_NUMBERS,
@@ -82,7 +83,7 @@ def unpack_air_ack(data: bytes) -> Ack2:
         live_symbols=live_symbols,
         reports=tuple(reports),
         holdings=holdings,
-        request=Request.known(wanted >> _REQUEST_SHIFT),
+        request=Request.unpack(wanted >> _REQUEST_SHIFT),
     )
 
 
