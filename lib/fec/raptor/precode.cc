@@ -49,27 +49,22 @@ uint32_t count_rows(uint64_t source_nodes, unsigned lifting, const PrecodeDegree
 class KeySet
 {
 public:
-    explicit KeySet(uint64_t limit) : bitmap_(limit <= max_bitmap ? limit / 64 + 1 : 0) {}
+    explicit KeySet(uint64_t limit) : bitmap_(limit <= max_bitmap ? limit : 0) {}
 
-    bool contains(uint64_t key) const
-    {
-        return bitmap_.empty() ? keys_.count(key) : bitmap_[key / 64] >> key % 64 & 1;
-    }
+    bool contains(uint64_t key) const { return bitmap_.empty() ? keys_.count(key) : bitmap_[key]; }
 
-    /// Returns whether it is new.
-    bool insert(uint64_t key)
+    void insert(uint64_t key)
     {
         if (bitmap_.empty())
-            return keys_.insert(key).second;
-        const bool is_new = !contains(key);
-        bitmap_[key / 64] |= Word{1} << key % 64;
-        return is_new;
+            keys_.insert(key);
+        else
+            bitmap_[key] = true;
     }
 
 private:
     static constexpr uint64_t max_bitmap = 1 << 26;
 
-    std::vector<Word> bitmap_;
+    std::vector<bool> bitmap_;
     std::pmr::monotonic_buffer_resource arena_;
     std::pmr::unordered_set<uint64_t> keys_{&arena_};
 };
@@ -79,36 +74,35 @@ class Builder
 {
 public:
     Builder(std::vector<Row>& rows, const DegreeSequence& checks, unsigned lifting, Random random)
-        : rows_(rows), states_(rows.size()), lifting_(lifting), random_(random),
+        : rows_(rows), lifting_(lifting), draws_(random),
           pairs_(uint64_t{lifting} * rows.size() * rows.size())
     {
-        const auto count = static_cast<uint32_t>(rows.size());
-        std::vector<uint32_t> targets(count);
-        checks.write(0, targets.data(), count, 1);
         uint32_t divisor = 0;
-        for (const uint32_t target : targets)
-            divisor = std::gcd(divisor, target);
-        for (uint32_t row = 0; row < count; ++row) {
-            RowState& state = states_[row];
-            state.first_ticket = static_cast<uint32_t>(ticket_rows_.size());
-            state.tickets = targets[row] / divisor;
-            state.open_pairs = lifting * (count - 1);
-            ticket_rows_.insert(ticket_rows_.end(), state.tickets, row);
-            rows[row].reserve(targets[row] + 4);
+        for (size_t row = 0; row < rows.size(); ++row)
+            divisor = std::gcd(divisor, checks.degree(row));
+        for (uint32_t row = 0; row < rows.size(); ++row) {
+            ticket_rows_.insert(ticket_rows_.end(), checks.degree(row) / divisor, row);
+            rows[row].reserve(checks.degree(row) + 4);
+            first_tickets_.push_back(static_cast<uint32_t>(ticket_rows_.size()));
+        }
+        if (lifting == 1 && ticket_rows_.size() <= Tickets().size()) {
+            joined_.resize(rows.size());
+            for (uint32_t row = 0; row < rows.size(); ++row)
+                own_.push_back(lowest(tickets(row)) << first_tickets_[row]);
         }
     }
 
     void add_source(uint32_t node, unsigned degree)
     {
-        Column column;
-        complete(column, node, degree, 0);
+        column_.clear();
+        complete(node, degree, 0);
     }
 
     void add_parity(uint32_t node, unsigned degree, uint32_t row)
     {
-        Column column;
-        join(column, node, {row, 0});
-        complete(column, node, std::min<size_t>(degree, rows_.size() - row), row + 1);
+        const auto room = static_cast<unsigned>(rows_.size() - row);
+        column_ = {{row, 0}};
+        complete(node, std::min(degree, room), row + 1);
     }
 
 private:
@@ -117,76 +111,82 @@ private:
         uint32_t shift;
     };
 
-    /// The edges of the node that is being added.
-    struct Column {
-        const Socket* begin() const { return sockets; }
-        const Socket* end() const { return sockets + size; }
+    using Tickets = DrawStream::Numbers;
 
-        Socket sockets[max_variable_degree];
-        size_t size = 0;
-        bool has_full_row = false; ///< one whose pairs are all joined
+    /// Of the tickets from some row on, those of the node's rows, and those that close no cycle.
+    struct Prospects {
+        uint32_t tickets;
+        Tickets taken, open;
     };
 
-    struct RowState {
-        uint32_t first_ticket;
-        uint32_t tickets;    ///< in proportion to its target
-        uint32_t open_pairs; ///< that no node joins yet
-        uint32_t edges = 0;
-        uint32_t latest_node = ~0u; ///< to have joined it
-    };
-
-    void complete(Column& column, uint32_t node, size_t degree, uint32_t first_row)
+    void complete(uint32_t node, unsigned degree, uint32_t first_row)
     {
-        if (column.size >= degree)
-            return;
-        const uint32_t first = states_[first_row].first_ticket;
-        const auto tickets = static_cast<uint32_t>(ticket_rows_.size()) - first;
-        const uint32_t* const holders = &ticket_rows_[first];
-        const RowState* const states = states_.data();
-        const Random random = random_;
-        uint64_t draws = draws_;
-        const auto free_row = [&] {
-            for (;;)
-                if (const uint32_t row = holders[random.below(tickets, draws++)];
-                    states[row].latest_node != node)
-                    return row;
-        };
-
-        for (unsigned tries = 1; column.size < degree; ++tries) {
-            // The emptier of two random rows keeps the check degrees close to their targets.
-            const uint32_t a = free_row(), b = free_row();
-            const uint64_t shift_draw = draws++;
-            // In a short block, most tries are bound to fail. Those only use up their draws.
-            if (column.has_full_row && tries < tries_per_edge)
-                continue;
-            const bool emptier = uint64_t{states[b].edges} * states[a].tickets <
-                                 uint64_t{states[a].edges} * states[b].tickets;
-            // A branch here would be mispredicted half of the time.
-            const Socket socket{a + emptier * (b - a), random.below(lifting_, shift_draw)};
-            bool closes_cycle = false;
-            for (const Socket other : column)
-                closes_cycle |= pairs_.contains(pair_key(socket, other));
-            if (tries == tries_per_edge || !closes_cycle) {
-                join(column, node, socket);
-                tries = 0;
+        while (column_.size() < degree) {
+            const Socket socket = choose(first_row);
+            for (const Socket& other : column_) {
+                pairs_.insert(pair_key(socket, other));
+                if (!joined_.empty()) {
+                    joined_[socket.row] |= own_[other.row];
+                    joined_[other.row] |= own_[socket.row];
+                }
             }
+            column_.push_back(socket);
         }
-        draws_ = draws;
+        for (const Socket& socket : column_)
+            rows_[socket.row].push_back({node, socket.shift});
     }
 
-    void join(Column& column, uint32_t node, Socket socket)
+    Socket choose(uint32_t first_row)
     {
-        RowState& state = states_[socket.row];
-        for (const Socket other : column) {
-            const bool is_new = pairs_.insert(pair_key(socket, other));
-            state.open_pairs -= is_new;
-            column.has_full_row |= (states_[other.row].open_pairs -= is_new) == 0;
+        const std::optional<Prospects> few = few_prospects(first_row);
+        for (unsigned tries = 1;; ++tries) {
+            if (few)
+                tries +=
+                    draws_.skip_tries(tries_per_edge - tries, few->tickets, few->taken, few->open);
+            // The emptier of two random rows keeps the check degrees close to their targets.
+            const uint32_t a = free_row(first_row);
+            const uint32_t b = free_row(first_row);
+            const bool emptier = rows_[b].size() * tickets(a) < rows_[a].size() * tickets(b);
+            // A branch here would be mispredicted half of the time.
+            const Socket socket{a + emptier * (b - a), draws_.below(lifting_)};
+            bool closes_cycle = false;
+            for (const Socket& other : column_)
+                closes_cycle |= pairs_.contains(pair_key(socket, other));
+            if (tries == tries_per_edge || !closes_cycle)
+                return socket;
         }
-        column.has_full_row |= state.open_pairs == 0;
-        column.sockets[column.size++] = socket;
-        ++state.edges;
-        state.latest_node = node;
-        rows_[socket.row].push_back({node, socket.shift});
+    }
+
+    /// In a short block, most tries are bound to fail. Those only have to use up their draws.
+    std::optional<Prospects> few_prospects(uint32_t first_row) const
+    {
+        if (joined_.empty() || column_.empty())
+            return std::nullopt;
+        Tickets taken, closed;
+        for (const Socket& socket : column_) {
+            taken |= own_[socket.row];
+            closed |= own_[socket.row] | joined_[socket.row];
+        }
+        const uint32_t first = first_tickets_[first_row], count = first_tickets_.back() - first;
+        const Tickets open = ~closed >> first & lowest(count);
+        if (open.count() > count / 8)
+            return std::nullopt;
+        return Prospects{count, taken >> first, open};
+    }
+
+    static Tickets lowest(uint32_t count) { return ~(~Tickets() << count); }
+
+    uint32_t free_row(uint32_t first_row)
+    {
+        const uint32_t first = first_tickets_[first_row];
+        for (;;) {
+            const uint32_t row = ticket_rows_[first + draws_.below(first_tickets_.back() - first)];
+            bool taken = false;
+            for (const Socket& socket : column_)
+                taken |= socket.row == row;
+            if (!taken)
+                return row;
+        }
     }
 
     /// Two nodes close a 4-cycle when they join the same two rows with the same relative shift.
@@ -194,19 +194,22 @@ private:
     {
         const auto seen_from = [&](Socket near, Socket far) {
             const uint32_t shift = (near.shift - far.shift) & (lifting_ - 1);
-            return (near.row * row_count_ + far.row) * lifting_ + shift;
+            return (near.row * rows_.size() + far.row) * lifting_ + shift;
         };
         return std::min(seen_from(a, b), seen_from(b, a));
     }
 
+    uint32_t tickets(uint32_t row) const { return first_tickets_[row + 1] - first_tickets_[row]; }
+
     std::vector<Row>& rows_;
-    const uint64_t row_count_ = rows_.size();
-    std::vector<RowState> states_;
+    std::vector<uint32_t> first_tickets_{0}; ///< a row has tickets in proportion to its degree
     std::vector<uint32_t> ticket_rows_;
-    const unsigned lifting_;
-    Random random_;
-    uint64_t draws_ = 0;
+    unsigned lifting_;
+    DrawStream draws_;
     KeySet pairs_;
+    /// In a short block, each row's tickets, and those of the rows that a node joins it to.
+    std::vector<Tickets> own_, joined_;
+    std::vector<Socket> column_; ///< of the node that is being added
 };
 
 } // namespace
@@ -222,13 +225,11 @@ Precode::Precode(uint32_t source_nodes, unsigned lifting, const PrecodeDegrees& 
     rows_.resize(count_rows(source_nodes, lifting, degrees));
 
     Builder builder(rows_, checks, lifting, random);
-    std::vector<uint32_t> node_degrees(nodes());
-    variables.write(0, node_degrees.data(), nodes(), 1);
     // The last parity nodes have the fewest rows to choose from, so they choose first.
     for (auto row = static_cast<uint32_t>(rows_.size()); row-- > 0;)
-        builder.add_parity(source_nodes + row, node_degrees[source_nodes + row], row);
+        builder.add_parity(source_nodes + row, variables.degree(source_nodes + row), row);
     for (uint32_t node = 0; node < source_nodes; ++node)
-        builder.add_source(node, node_degrees[node]);
+        builder.add_source(node, variables.degree(node));
 }
 
 void Precode::encode(std::vector<Word>& words) const
