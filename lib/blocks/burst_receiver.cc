@@ -46,6 +46,9 @@ public:
             } else {
                 std::vector<tag_t> backlog;
                 get_tags_in_window(backlog, 0, 0, ninput_items[0], backlog_key());
+                if (!backlog.empty() && !std::exchange(hurried_, true))
+                    d_logger->warn("behind the radio: a new sender of waveform 1 goes unheard "
+                                   "until it catches up");
                 bursts_ = demodulator_->push(static_cast<const gr_complex*>(inputs[0]),
                                              ninput_items[0], !backlog.empty());
                 consume_each(ninput_items[0]);
@@ -90,6 +93,7 @@ private:
     size_t position_ = 0;
     bool paused_ = true; ///< whether the demodulator has been told that no samples are waiting
     bool finished_ = false;
+    bool hurried_ = false;
     bool warned_ = false;
 };
 

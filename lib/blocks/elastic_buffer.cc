@@ -67,7 +67,7 @@ private:
 
 const pmt::pmt_t& backlog_key()
 {
-    static const pmt::pmt_t key = pmt::intern("backlog");
+    static const pmt::pmt_t key = pmt::intern("rateless_backlog");
     return key;
 }
 

@@ -2,6 +2,7 @@
 
 import json
 from argparse import Namespace
+from functools import partial
 
 import pytest
 from gnuradio.rateless._cli import bench
@@ -18,7 +19,7 @@ def test_the_demapper_is_timed_and_exact(cli):
 
 def test_the_turbo_decoder_is_timed_on_a_batch_and_on_single_frames(monkeypatch):
     pytest.importorskip("raptorlab._turbo._itpp_turbo")
-    monkeypatch.setattr("gnuradio.rateless._benchmarks.packets._ERASURE_BYTES", 100_000)
+    monkeypatch.setattr(bench, "time_erasures", partial(bench.time_erasures, 100_000))
     outcome = bench.run(Namespace(subject="turbo", symbols=10_000, effort=0.5))
     figures = outcome.figures
     assert figures["speedup"] == figures["turbo_mbps"] / figures["itpp_mbps"]

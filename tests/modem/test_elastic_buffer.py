@@ -25,6 +25,6 @@ def test_samples_come_out_as_they_went_in_however_they_are_cut(rng):
 def test_a_backlog_is_tagged_until_it_is_down_to_a_quarter():
     buffer = ElasticBuffer(capacity=200_000)
     buffer.put(np.zeros(150_000, np.complex64))
-    offsets = [tag.offset for tag in drained(buffer).tags() if str(tag.key) == "backlog"]
+    offsets = [tag.offset for tag in drained(buffer).tags() if str(tag.key) == "rateless_backlog"]
     assert offsets[0] == 0
     assert 90_000 < offsets[-1] < 100_000

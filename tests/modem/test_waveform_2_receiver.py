@@ -223,7 +223,7 @@ def test_a_backlog_stops_the_search_for_waveform_1_until_it_is_heard(heard_befor
     early = through(np.pad(first.samples * heard_before, (0, 10_000)), 8)
     late = through(np.concatenate([first.samples, second.samples]), 8)
     tags = [
-        gr.tag_utils.python_to_tag((offset, pmt.intern("backlog"), pmt.PMT_T, pmt.PMT_F))
+        gr.tag_utils.python_to_tag((offset, pmt.intern("rateless_backlog"), pmt.PMT_T, pmt.PMT_F))
         for offset in range(len(early), len(early) + len(late), 50)
     ]
     source = blocks.vector_source_c(np.concatenate([early, late]), tags=tags)

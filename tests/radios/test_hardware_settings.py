@@ -61,8 +61,8 @@ def test_a_usrp_is_tuned_and_its_own_rate_is_used(open_radio, end):
     block.set_gain.assert_called_once_with(30, 0)
     block.set_antenna.assert_called_once_with("TX/RX", 0)
     assert (radio.settings["rate"], radio.settings["symbol_rate"]) == (100e6 / 33, 1.5e6)
-    (resampler,) = (block for block in radio.blocks if hasattr(block, "interpolation"))
-    assert {resampler.interpolation(), resampler.decimation()} == {99, 100}
+    (resampler,) = (block for block in radio.blocks if block.name() == "rational_resampler")
+    assert {resampler.relative_rate_i(), resampler.relative_rate_d()} == {99, 100}
 
 
 @pytest.mark.parametrize(("continuous", "tag"), [(None, "burst_len"), (True, "")])

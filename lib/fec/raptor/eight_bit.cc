@@ -108,9 +108,9 @@ HWY_INLINE Size size_of_phi(Size sum)
 
 #else
 
-/// Of the sizes above 15, in pairs; and of the sums, in fours. x86 looks up 0 for an index from
+/// Of the sizes above 15, in pairs; and of the sums, in fours. SSSE3 looks up 0 for an index from
 /// 128 up, and otherwise reads its low four bits. So there they have 112 added, at no cost.
-constexpr uint8_t bias = HWY_ARCH_X86 ? 112 : 0;
+constexpr uint8_t bias = HWY_ARCH_X86 && HWY_TARGET <= HWY_SSSE3 ? 112 : 0;
 
 HWY_INLINE Size look_up_biased(const Table& table, Size index)
 {

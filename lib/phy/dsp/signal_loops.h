@@ -76,7 +76,7 @@ void multiply(const Complex* a, const Complex* b, size_t count, Complex* product
 /// Adds each of the values, times the factor, to its sum.
 void accumulate(const Complex* values, Complex factor, size_t count, Complex* sums);
 
-/// The same with complex taps, for every n at which they lie within the values.
+/// As `filter_run` with complex taps, for every n at which they lie within the values.
 Signal correlate(const Signal& values, const Signal& taps);
 
 } // namespace gr::rateless::phy

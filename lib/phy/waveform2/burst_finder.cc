@@ -68,6 +68,7 @@ size_t BurstFinder::samples_needed(const Candidate& candidate) const
 bool BurstFinder::search()
 {
     // In the order of their samples, or a later burst could be confirmed before an earlier one.
+    // Only `confirm_like_last` goes out of turn, which matters if two bursts overlap.
     const auto first = std::min_element(candidates_.begin(), candidates_.end(),
                                         [&](const Candidate& a, const Candidate& b) {
                                             return samples_needed(a) < samples_needed(b);

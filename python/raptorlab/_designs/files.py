@@ -140,7 +140,7 @@ def _universal_name(modulation: str, k: int) -> str:
 
 @cache
 def shipped_design(name: str) -> Design:
-    """Loaded once, and so not to be handed to users, who could change its distributions."""
+    """Loaded once, since that takes longer than decoding a short block."""
     return load_design(name)
 
 

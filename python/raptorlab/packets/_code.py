@@ -5,7 +5,6 @@ from __future__ import annotations
 import itertools
 import zlib
 from collections.abc import Iterator
-from functools import cache
 from typing import Any
 
 from numpy.typing import ArrayLike, NDArray
@@ -21,7 +20,7 @@ from .._checks import (
 )
 from .._codec.raptor import PACKET_LIMIT, checked_index
 from .._designs.design import Design
-from .._designs.files import DesignLike, design_for, load_design
+from .._designs.files import DesignLike, design_for, shipped_design
 from . import _packets
 
 RECEIVERS = ("soft", "clds", "cld", "con")  # In the order of PacketReceiver::Kind.
@@ -33,8 +32,6 @@ FRAMING_BYTES = INDEX_BYTES + CRC_BYTES
 _SHORT_BLOCK = 1250
 _CRC_RESIDUE = 0x2144DF1C  # The CRC of any data followed by its own CRC.
 
-_shipped = cache(load_design)  # Reading one takes longer than decoding a short block.
-
 
 def source_packets(data_bytes: int, packet_bytes: int) -> int:
     return -(-(data_bytes + CRC_BYTES) // (packet_bytes - FRAMING_BYTES))
@@ -43,7 +40,7 @@ def source_packets(data_bytes: int, packet_bytes: int) -> int:
 def packet_design(design: DesignLike | None, k: int) -> Design:
     if design:
         return design_for("bpsk", design, k)
-    return _shipped("packets" if k <= _SHORT_BLOCK else "packets-long")
+    return shipped_design("packets" if k <= _SHORT_BLOCK else "packets-long")
 
 
 def with_crc(data: bytes) -> bytes:

@@ -57,7 +57,7 @@ class packet_decoder(PduBlock):
         if self._timer is not None:
             self._timer.cancel()
             self._timer = None
-        return True
+        return super().stop()
 
     def _on_message(self, message: Pmt) -> None:
         if pmt.eq(message, _TIME_IS_UP):

@@ -90,6 +90,7 @@ class StoredBlock(OpenBlock):
             return
         self._decoder = self._mode.decoder(*self._code)
         runs = self._stored.runs(self._key)
+        self._held = sum(run.information for run in runs)  # A full store may have given some up.
         separate = self._mode.inner_code or not runs
         for first, llrs in (
             ((r.first_packet, r.llrs()) for r in runs) if separate else combined(runs)
