@@ -1,6 +1,7 @@
 """Measures docs/decoder-speed.md: ./run python benchmarks/decoder_speed.py [TABLE...]"""
 
 from gnuradio.rateless._benchmarks import decoder
+from gnuradio.rateless._link.wire.wide_designs import widened
 
 import raptorlab
 from decoder_trial import K, trial
@@ -24,6 +25,17 @@ def release() -> Table:
             share, *times = figures.values()
             cells = f"{share:.3f}", *(f"{ns:.0f}" for ns in times)
             yield snr, version, f"`{modulation}`", setting, *cells
+
+
+def wide() -> Table:
+    k = 65_000
+    yield "SNR, dB", "Constellation", "Design", "Of Shannon", "Decoding", "Encoding"
+    for snr in 0, 15, 25:
+        modulation = raptorlab.best_constellation(snr)
+        shipped = raptorlab.default_design(modulation, k)
+        for name, design in ("Shipped", shipped), ("Wide", widened(shipped, k)):
+            share, *times = trial(modulation, snr, 0.5, BLOCKS, design, k).values()
+            yield snr, f"`{modulation}`", name, f"{share:.3f}", *(f"{ns:.0f}" for ns in times)
 
 
 def kernels() -> Table:
@@ -66,4 +78,4 @@ def long_blocks() -> Table:
 
 
 if __name__ == "__main__":
-    regenerate("decoder-speed.md", [release, effort, long_blocks, kernels, accuracy, scaling])
+    regenerate("decoder-speed.md", [release, wide, effort, long_blocks, kernels, accuracy, scaling])

@@ -16,41 +16,48 @@ from raptorlab import PACKET_BITS, Decoding, RaptorCode
 K = 65536
 
 
-def trial(modulation: str, esn0_db: float, effort: float, blocks: int) -> dict[str, float]:
+def trial(
+    modulation: str,
+    esn0_db: float,
+    effort: float,
+    blocks: int,
+    design: raptorlab.Design | None = None,
+    k: int = K,
+) -> dict[str, float]:
     """Finds the packets that each block needs, and times decoding them as one burst."""
-    design, decoding = raptorlab.default_design(modulation, K), Decoding.for_link(effort)
+    design, decoding = design or raptorlab.default_design(modulation, k), Decoding.for_link(effort)
     named = (modulation,) if modulation.startswith("shaped") else ()  # To demap iteratively.
     rng, shannon = np.random.default_rng(0), math.log2(1 + 10 ** (esn0_db / 10))
     width = 120 // len(raptorlab.modulate(np.zeros(120, np.uint8), modulation))
     capacity = raptorlab.capacity(modulation, esn0_db)
-    ideal_packets = K / shannon * width / PACKET_BITS
+    ideal_packets = k / shannon * width / PACKET_BITS
     packets, decoding_s, encoding_s = 0, 0.0, 0.0
     for seed in range(blocks):
         data, sent = (
-            rng.bytes(K // 8),
+            rng.bytes(k // 8),
             15 * math.ceil(1.2 * ideal_packets * shannon / capacity / 15),
         )
-        bits = RaptorCode(design, K, seed).encoder(data).bits(0, sent)
+        bits = RaptorCode(design, k, seed).encoder(data).bits(0, sent)
         symbols = raptorlab.awgn(raptorlab.modulate(bits, modulation), esn0_db, rng)
         llrs = raptorlab.demodulate(symbols, modulation, esn0_db).reshape(sent, PACKET_BITS)
-        decoder = RaptorCode(design, K, seed).decoder(decoding)
+        decoder = RaptorCode(design, k, seed).decoder(decoding)
         needed = 1 + next(n for n, packet in enumerate(llrs) if decoder.push(n, packet, *named))
         del decoder
 
         start = time.thread_time()
-        decoder = RaptorCode(design, K, seed).decoder(decoding)
+        decoder = RaptorCode(design, k, seed).decoder(decoding)
         first, end = 0, needed
         while not decoder.push(first, llrs[first:end].ravel(), *named):
             first, end = end, end + 4
         middle = time.thread_time()
-        RaptorCode(design, K, seed).encoder(data).bits(0, needed)
+        RaptorCode(design, k, seed).encoder(data).bits(0, needed)
         encoding_s += time.thread_time() - middle
         decoding_s += middle - start
         packets += needed
     return {
         "of_shannon": blocks * ideal_packets / packets,
-        "decoding_ns": 1e9 * decoding_s / (blocks * K),
-        "encoding_ns": 1e9 * encoding_s / (blocks * K),
+        "decoding_ns": 1e9 * decoding_s / (blocks * k),
+        "encoding_ns": 1e9 * encoding_s / (blocks * k),
     }
 
 

@@ -86,9 +86,11 @@ def replay(name: str) -> float:
     return seconds
 
 
-def listen(symbols: int, settings: dict[str, Any]) -> float:
-    """The processor seconds that it takes to search noise."""
+def listen(symbols: int, settings: dict[str, Any], steady: bool = True) -> float:
+    """The processor seconds that it takes to search noise, which may keep stepping by 3 dB."""
     _write_noise(symbols, 0)
+    if not steady:
+        np.memmap("noise", np.float32, "r+").reshape(-1, 2, 10_000)[:, 0] *= 0.7
     source = _enlarged(blocks.file_source(_SAMPLE, "noise"))
     search = rateless.burst_receiver(**settings)
     return _processor_seconds(_flowgraph(source, search, blocks.null_sink(_SAMPLE)).run)

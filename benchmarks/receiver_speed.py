@@ -130,16 +130,16 @@ def live() -> Table:
 
 def listening() -> Table:
     symbols = 5 * SYMBOLS
-    searches: dict[str, tuple[Path, dict[str, float]]] = {
-        "Release 0.2.0: ±0.05": (release_checkout(), {}),
-        "The default: ±0.25 for waveform 2, and ±0.05 for waveform 1": (ROOT, {}),
-        "`--max-cfo 0.25`: ±0.25 for both": (ROOT, {"max_frequency_offset": 0.25}),
+    old, wide = release_checkout(), {"max_frequency_offset": 0.25}
+    searches: dict[str, tuple[Path, dict[str, float], bool]] = {
+        "Release 0.2.0: ±0.05": (old, {}, True),
+        "The default: ±0.25 for waveform 2, and ±0.05 for waveform 1": (ROOT, {}, True),
+        "`--max-cfo 0.25`: ±0.25 for both": (ROOT, wide, True),
+        "The default, on unsteady noise": (ROOT, {}, False),
+        "`--max-cfo 0.25`, on unsteady noise": (ROOT, wide, False),
     }
     seconds = medians(
-        *(
-            functools.partial(trial, where, "listen", symbols, how)
-            for where, how in searches.values()
-        )
+        *(functools.partial(trial, at, "listen", symbols, *how) for at, *how in searches.values())
     )
     yield "Search", "Msym per processor second", "Ratio"
     for name, taken in zip(searches, seconds, strict=True):

@@ -4,6 +4,8 @@ import pytest
 from gnuradio import rateless
 from gnuradio.rateless._link.receiving.effort_control import EffortControl
 
+from virtual_link import new_sender
+
 
 def efforts(control, default_load, seconds=20, burst_s=0.005, start_s=0):
     """With the fullest that a queue of 0.15 s has been."""
@@ -32,6 +34,14 @@ def test_it_is_hurried_from_an_overload_until_there_is_time_to_spare():
         efforts(control, load, start_s=20 * phase)
         hurried.append(control.request.small_constellation)
     assert hurried == [False, True, True, False]
+
+
+@pytest.mark.parametrize(("receivers", "effort"), [(1, 0), (0, 0.5)])
+def test_an_overload_does_not_make_a_files_broadcast_need_more(receivers, effort, source):
+    burst, _ = new_sender("qpsk", 2, path=source(1000), receivers=receivers).next_burst(0)
+    efforts(control := EffortControl("auto", live=True), 10)
+    assert control.effort_for(burst) == effort
+    assert EffortControl(0.2, live=True).effort_for(burst) == 0.2
 
 
 def test_it_is_the_default_only_for_a_live_source():

@@ -200,7 +200,7 @@ class raptor_decoder(SyncBlock):
 
     def _segments_behind(self, tag: Pmt) -> list[ReceivedSegment]:
         burst = burst_from_tag(tag)
-        mode = receiving_mode(burst, *self._decoding, self._effort.effort)
+        mode = receiving_mode(burst, *self._decoding, self._effort.effort_for(burst))
         return segments_of(burst, mode, self._make_room(burst.symbols, burst.modulation))
 
     def _make_room(self, symbols: int, modulation: str) -> Llrs:

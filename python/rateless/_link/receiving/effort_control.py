@@ -7,7 +7,10 @@ it also asks for a constellation that is quicker to decode.
 
 from raptorlab._internal import DEFAULT_EFFORT, check_number, first_attempt
 
+from ..wire.burst import AnyBurst
+from ..wire.label2 import Label2
 from ..wire.request import Request
+from ..wire.sessions import is_file_session
 
 AUTO = "auto"
 
@@ -45,6 +48,16 @@ class EffortControl:
     @property
     def effort(self) -> float:
         return round(self._level * _STEPS) / _STEPS if self._adapts else self._level
+
+    def effort_for(self, burst: AnyBurst) -> float:
+        """A file's broadcast is stored until there is time, and no more of it can be asked for."""
+        label = burst.label
+        stored = (
+            isinstance(label, Label2)
+            and not label.wants_acks
+            and is_file_session(label.segments[0].session)
+        )
+        return max(self.effort, DEFAULT_EFFORT) if stored and self._adapts else self.effort
 
     @property
     def request(self) -> Request:
