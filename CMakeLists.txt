@@ -16,6 +16,11 @@ set(CMAKE_CXX_VISIBILITY_PRESET hidden)
 set(CMAKE_INTERPROCEDURAL_OPTIMIZATION OFF)
 set(CMAKE_INSTALL_RPATH_USE_LINK_PATH ON) # For a GNU Radio in a prefix of its own.
 add_compile_options(-Wall -Wextra -Wshadow $<$<BOOL:${RATELESS_WERROR}>:-Werror>)
+if(CMAKE_SYSTEM_PROCESSOR MATCHES "^(aarch64|arm64)$")
+    # NEON alone, as in .ci/arm-check: the kernels keep vectors in arrays, which SVE does not allow.
+    add_compile_definitions(HWY_COMPILE_ONLY_STATIC
+        "HWY_DISABLED_TARGETS=(HWY_SVE|HWY_SVE2|HWY_SVE_256|HWY_SVE2_128)")
+endif()
 
 include(GNUInstallDirs)
 if(SKBUILD) # pip is building a wheel, whose root is site-packages.

@@ -18,6 +18,8 @@ using Vector = hn::Vec<Tag>;
 
 /// A path metric for each state, relative to that of state 0.
 struct Metrics {
+    HWY_INLINE Metrics() {} // An implicit one would not be compiled for NEON.
+
     Vector of[rsc::states];
 };
 
