@@ -105,13 +105,11 @@ class Label2(NamedTuple):
 
         segments: list[Label] = []
         counts: list[int] = []
-        segment = _before_the_first(session)
+        segment, known = _before_the_first(session), _short_code_fingerprints(modulation)
         while len(segments) == len(counts):
             if len(segments) == MAX_SEGMENTS:
                 raise ValueError(f"a label has over {MAX_SEGMENTS} segments")
-            segment, packets = _unpack_segment(
-                reader, segment, _short_code_fingerprints(modulation)
-            )
+            segment, packets = _unpack_segment(reader, segment, known)
             beyond_first = segment.block - segments[0].block if segments else 0
             segments.append(segment._replace(backlog=backlog + beyond_first, content=content))
             counts += [] if packets is None else [packets]

@@ -26,7 +26,7 @@ _shared_code = lru_cache(8 * _CODES)(RaptorCode)
 def code_of(label: Label, design: Design) -> RaptorCode:
     """For a block in any design."""
     k = 8 * label.block_bytes
-    if design in _for_long_blocks():
+    if design.min_nodes == _WIDE_NODES and design in _by_name(tiny=False).values():
         return _shared_code(design, k, label._replace(block=label.block % _CODES).seed)
     return RaptorCode(design, k, label.seed)
 
@@ -43,11 +43,6 @@ def wide_designs() -> list[Design]:
 def wide_tiny_design(modulation: str) -> Design | None:
     """That for the shortest blocks in this constellation, if it has one."""
     return _by_name(tiny=True).get(f"universal-{modulation}-short")
-
-
-@cache
-def _for_long_blocks() -> frozenset[Design]:
-    return frozenset(_by_name(tiny=False).values())
 
 
 @cache
